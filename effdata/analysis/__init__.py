@@ -1,0 +1,1 @@
+"""Dataset and environment in, result out: one module per question."""

@@ -1,0 +1,1 @@
+"""What every layer shares: errors, limits, provenance and the shape of a result."""

@@ -1,0 +1,1 @@
+"""Result in, axes out. Nothing here computes a score."""

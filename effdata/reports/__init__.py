@@ -1,0 +1,1 @@
+"""Result in, HTML page and report folder out."""

@@ -1,0 +1,1 @@
+"""Resampling, goodness of fit and tail fits. Knows nothing of neurons."""

@@ -1,0 +1,1 @@
+"""The papers' mathematics, on numpy arrays."""
