@@ -1,0 +1,186 @@
+"""A smooth density of one variable, with bootstrap bands, on a bounded, logarithmic or circular axis.
+
+axis = Axis.for_values(values, low, high)        # or Axis(low, high, "circular")
+density = estimate_density(values, axis, resampled_indices)
+cubed = density.power(3)                         # renormalised, with its own bands
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from effdata.core.errors import InputError
+from effdata.core.types import Array
+
+GRID_POINTS = 401
+LOG_SPAN = 20.0  # positive values are smoothed on a log axis once their range spans this factor
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A range, and the scale on which values are smoothed. On a circle, `high` is the same point as `low`."""
+
+    low: float
+    high: float
+    scale: Literal["linear", "log", "circular"] = "linear"
+
+    def __post_init__(self) -> None:
+        if not (np.isfinite([self.low, self.high]).all() and self.low < self.high):
+            raise InputError(
+                f"A density needs a finite range of some width, not {self.low:g} to {self.high:g}. "
+                "Give one with --range LO HI."
+            )
+        if self.scale == "log" and self.low <= 0:
+            raise InputError(
+                f"A log axis needs positive values, but the range starts at {self.low:g}. "
+                "Give a positive one with --range LO HI."
+            )
+
+    @classmethod
+    def for_values(cls, values: Array, low: float, high: float) -> "Axis":
+        """A log axis where the range is positive and wide and logarithms make the values less skewed."""
+        linear = cls(low, high)
+        if low <= 0 or high < LOG_SPAN * low or np.ptp(values) == 0:
+            return linear
+        return cls(low, high, "log") if _skew(np.log(values)) < _skew(values / high) else linear
+
+    @property
+    def grid(self) -> Array:
+        """Points that are evenly spaced on this scale, both ends included."""
+        spacing = np.geomspace if self.scale == "log" else np.linspace
+        return spacing(self.low, self.high, GRID_POINTS)
+
+    @property
+    def stretch(self) -> Array:
+        """Stimulus units per unit of `position`, at each grid point."""
+        if self.scale == "log":
+            return self.grid * np.log(self.high / self.low)
+        return np.full(GRID_POINTS, self.high - self.low, dtype=float)
+
+    def position(self, values: Array) -> Array:
+        """Where values lie along the axis, from 0 to 1."""
+        if self.scale == "log":
+            return np.log(values / self.low) / np.log(self.high / self.low)
+        share = (values - self.low) / (self.high - self.low)
+        return share % 1 if self.scale == "circular" else share
+
+
+@dataclass(frozen=True)
+class Density:
+    """Probability per stimulus unit at `axis.grid`, whatever the scale of smoothing."""
+
+    axis: Axis
+    value: Array
+    draws: Array  # (resample, grid point)
+    bandwidth: float  # the kernel's standard deviation, as a share of the axis
+
+    @property
+    def band(self) -> tuple[Array, Array]:
+        """Pointwise 95% limits for the *smoothed* density; NaN without resamples."""
+        if not len(self.draws):
+            return np.full(GRID_POINTS, np.nan), np.full(GRID_POINTS, np.nan)
+        low, high = np.quantile(self.draws, [0.025, 0.975], axis=0)
+        return low, high
+
+    @property
+    def cumulative(self) -> Array:
+        """The distribution function at the grid points."""
+        return cumulative_trapezoid(self.value * self.axis.stretch, dx=_STEP, initial=0)
+
+    def power(self, exponent: float, *, on_log_axis: bool = False) -> "Density":
+        """The density proportional to this one to a power, taken per stimulus unit or per log unit."""
+        unit = self.axis.grid / self.axis.high if on_log_axis else 1.0
+
+        def raised(density: Array) -> Array:
+            per_unit = density * unit
+            relative = per_unit / per_unit.max(axis=-1, keepdims=True)
+            return _normalized(relative**exponent / unit, self.axis)
+
+        return replace(self, value=raised(self.value), draws=raised(self.draws))
+
+
+def estimate_density(values: Array, axis: Axis, resamples: Iterable[Array] = ()) -> Density:
+    """Gaussian kernel density of values that lie within the axis; each resample is an array of indices.
+
+    The bandwidth is chosen once, by cross-validation. The ends of a bounded axis are corrected by a local
+    linear fit (Jones 1993), so that a density that slopes into an end is not flattened there.
+    """
+    position = np.clip(axis.position(np.asarray(values, dtype=float)), 0, 1)
+    circular = axis.scale == "circular"
+    bandwidth = _choose_bandwidth(position, circular)
+    counts = np.array([_binned(position), *(_binned(position[index]) for index in resamples)])
+    densities = _normalized(_smooth(counts, bandwidth, circular) / axis.stretch, axis)
+    return Density(axis, densities[0], densities[1:], bandwidth)
+
+
+_STEP = 1 / (GRID_POINTS - 1)
+_WEIGHTS = np.r_[0.5, np.ones(GRID_POINTS - 2), 0.5] * _STEP  # the trapezoid rule
+
+
+def _skew(values: Array) -> float:
+    return float(abs(np.mean((values - values.mean()) ** 3)) / values.std() ** 3)
+
+
+def _normalized(density: Array, axis: Axis) -> Array:
+    return density / (density @ (axis.stretch * _WEIGHTS))[..., None]
+
+
+def _binned(position: Array) -> Array:
+    """Counts at the grid points, each value shared between its two neighbours."""
+    left = np.minimum((position / _STEP).astype(int), GRID_POINTS - 2)
+    share = position / _STEP - left
+    return np.bincount(left, 1 - share, GRID_POINTS) + np.bincount(left + 1, share, GRID_POINTS)
+
+
+def _kernels(bandwidth: float, circular: bool) -> tuple[Array, Array]:
+    """Weights of each count (row) at each grid point (column): plain, and corrected for slope at the ends."""
+    steps = np.arange(GRID_POINTS)
+    lag = steps[:, None] - steps
+    turns = np.arange(-3, 4)[:, None] if circular else np.zeros((1, 1))
+    kernel = np.exp(-0.5 * ((steps * _STEP + turns) / bandwidth) ** 2).sum(axis=0)[np.abs(lag)]
+    mass = _WEIGHTS @ kernel
+    if circular:
+        return kernel / mass, kernel / mass
+    first, second = _WEIGHTS @ (kernel * lag), _WEIGHTS @ (kernel * lag**2)
+    return kernel / mass, kernel * (second - first * lag) / (mass * second - first**2)
+
+
+def _smooth(counts: Array, bandwidth: float, circular: bool) -> Array:
+    """The corrected estimate, kept positive where it falls below the plain one (Jones and Foster 1996)."""
+    plain_kernel, linear_kernel = _kernels(bandwidth, circular)
+    plain = counts @ plain_kernel + 1e-30  # far from every value the density is tiny, never zero
+    ratio = counts @ linear_kernel / plain
+    return plain * np.maximum(ratio, np.exp(np.clip(ratio - 1, -30, 0)))
+
+
+def _choose_bandwidth(position: Array, circular: bool) -> float:
+    """Least-squares cross-validation, between half and twice the normal-reference bandwidth.
+
+    The limits tame the known scatter of cross-validation. Values on a tested grid are never smoothed by
+    less than half its spacing.
+    """
+    n = len(position)
+    if circular:  # put the circular mean in the middle, so that the answer does not depend on where 0 is
+        position = (position - np.angle(np.exp(2j * np.pi * position).sum()) / (2 * np.pi) + 0.5) % 1
+    quartile_spread = np.subtract(*np.quantile(position, [0.75, 0.25])) / 1.349
+    spread = min(position.std(), quartile_spread) or position.std()
+    gaps = np.diff(np.unique(position.round(9)))
+    floor = max(_STEP, np.median(gaps) / 2 if len(gaps) else 0)
+    smallest = 0.25 if circular else 0.5  # several peaks round a circle make the normal reference too wide
+    candidates = np.maximum(floor, 0.9 * spread * n**-0.2 * np.geomspace(smallest, 2, 9))
+    if n < 2:
+        return float(floor)
+    counts = _binned(position)
+    return float(min(candidates, key=lambda bandwidth: _cross_validated_error(counts, bandwidth, circular)))
+
+
+def _cross_validated_error(counts: Array, bandwidth: float, circular: bool) -> float:
+    """Integrated squared error, up to a constant (Rudemo 1982)."""
+    n = counts.sum()
+    kernel = _kernels(bandwidth, circular)[1]
+    total = counts @ kernel
+    left_out = counts @ (total - np.diag(kernel)) / (n * (n - 1))
+    return float(_WEIGHTS @ (total / n) ** 2 - 2 * left_out)
