@@ -1,0 +1,94 @@
+"""The signal, the noise, and the information that a weight matrix carries (Doi et al. 2012, eq. 1–3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from effdata.core.types import Array
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A covariance with its eigenvalues, largest first, and its eigenvectors as columns."""
+
+    covariance: Array
+    eigenvalues: Array
+    eigenvectors: Array
+
+    @classmethod
+    def of(cls, covariance: Array) -> "Signal":
+        values, vectors = linalg.eigh(covariance, driver="evd", check_finite=False)
+        rounding = values[-1] * len(values) * np.finfo(float).eps
+        return cls(covariance, np.where(values > rounding, values, 0.0)[::-1], vectors[:, ::-1])
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Variances of the white noise before (`input`) and after (`output`) the weights."""
+
+    input: float
+    output: float
+
+
+@dataclass(frozen=True)
+class Responses:
+    """All that information depends on: `signal` is W C Wᵀ and `overlap` is W Wᵀ.
+
+    Cells that outnumber their inputs respond in a subspace, so both matrices are then written in its
+    orthonormal `basis` (cells × inputs), and nothing of size cells × cells is ever formed.
+    """
+
+    signal: Array
+    overlap: Array
+    basis: Array | None = None
+
+    @classmethod
+    def of(cls, weights: Array, covariance: Array) -> "Responses":
+        basis = None
+        if weights.shape[0] > weights.shape[1]:
+            basis, weights = linalg.qr(weights, mode="economic", check_finite=False)
+        return cls(weights @ covariance @ weights.T, weights @ weights.T, basis)
+
+    @property
+    def n_cells(self) -> int:
+        return len(self.signal if self.basis is None else self.basis)
+
+    @property
+    def squared_weight(self) -> float:
+        return float(np.trace(self.overlap))
+
+    def variance(self, input_noise: float) -> float:
+        """Response variance summed over cells, before the output noise."""
+        return float(np.trace(self.signal)) + input_noise * self.squared_weight
+
+    def noise_covariance(self, noise: Noise) -> Array:
+        return noise.input * self.overlap + noise.output * np.eye(len(self.overlap))
+
+
+def power_ratio(decibels: float) -> float:
+    return float(10 ** (decibels / 10))
+
+
+def noise_at(responses: Responses, covariance: Array, input_snr: float, output_snr: float) -> Noise:
+    """The noise that gives these responses the stated signal-to-noise ratios, in dB."""
+    before = float(np.trace(covariance)) / (len(covariance) * power_ratio(input_snr))
+    return Noise(before, responses.variance(before) / (responses.n_cells * power_ratio(output_snr)))
+
+
+def information(responses: Responses, noise: Noise) -> float:
+    """½ log₂ det(W C Wᵀ + K) / det K, where K is the covariance of the noise in the responses."""
+    unexplained = responses.noise_covariance(noise)
+    total_root = np.linalg.cholesky(responses.signal + unexplained).diagonal()
+    noise_root = np.linalg.cholesky(unexplained).diagonal()
+    return float(np.log2(total_root / noise_root).sum())
+
+
+def gaussian_bits(snr: Array) -> Array:
+    """Information through Gaussian channels with these signal-to-noise ratios."""
+    return np.log1p(snr) / (2 * np.log(2))
+
+
+def input_information(signal: Signal, noise: Noise) -> float:
+    """What the noisy inputs themselves carry: no weights can pass on more."""
+    return float(gaussian_bits(signal.eigenvalues / noise.input).sum())

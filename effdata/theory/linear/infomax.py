@@ -1,0 +1,120 @@
+"""The weights that carry the most information within two budgets (Doi et al. 2012, eq. 4–8).
+
+The budgets are response variance and squared weight. They are upper limits, where the paper writes
+equalities: a measured matrix often leaves one of them slack, and spending it then loses information.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from effdata.core.types import Array
+from effdata.theory.linear.channel import Noise, Responses, Signal, gaussian_bits
+
+TIE = 1e-9  # eigenvalues this close, relative to their size, count as equal
+
+
+@dataclass(frozen=True)
+class Budget:
+    variance: float
+    squared_weight: float
+
+    @classmethod
+    def of(cls, responses: Responses, noise: Noise) -> "Budget":
+        return cls(responses.variance(noise.input), responses.squared_weight)
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """The squared gain of each leading eigenvector in use, what it carries, and the share of each budget spent."""
+
+    powers: Array
+    information: float
+    variance_used: float
+    weight_used: float
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The family P Ω Qᵀ of optimal matrices: Q is `directions`, Ω is `gains`, and P has orthonormal columns."""
+
+    directions: Array
+    allocation: Allocation
+
+    @property
+    def gains(self) -> Array:
+        return np.sqrt(self.allocation.powers)
+
+    def member(self, rotation: Array) -> Array:
+        return (rotation * self.gains) @ self.directions.T
+
+
+def allocate(eigenvalues: Array, n_cells: int, noise: Noise, budget: Budget) -> Allocation:
+    """Share both budgets among the eigenvectors (largest eigenvalue first) so as to carry the most."""
+    snr = eigenvalues[:n_cells][eigenvalues[:n_cells] > 0] / noise.input
+    unit = noise.output / noise.input  # the power at which a mode passes as much input noise as output noise
+    variance_cost = (snr + 1) * noise.output / budget.variance
+    weight_cost = np.full_like(snr, unit / budget.squared_weight)
+    powers = _fill_two_budgets(snr, variance_cost, weight_cost)
+    return Allocation(
+        powers=unit * powers[powers > 0],
+        information=float(gaussian_bits(snr * powers / (powers + 1)).sum()),
+        variance_used=float(variance_cost @ powers),
+        weight_used=float(weight_cost @ powers),
+    )
+
+
+def optimum_for(weights: Array, signal: Signal, responses: Responses, noise: Noise) -> Optimum:
+    """The best codes with as many cells as `weights`, and no more response variance or squared weight."""
+    allocation = allocate(signal.eigenvalues, len(weights), noise, Budget.of(responses, noise))
+    return Optimum(_leading_directions(signal, len(allocation.powers), weights), allocation)
+
+
+def tied_modes(eigenvalues: Array, n_used: int) -> range:
+    """The modes whose eigenvalue equals that of the last one used, if some of them go unused; else none."""
+    last = eigenvalues[n_used - 1]
+    equal = np.flatnonzero(np.abs(eigenvalues - last) <= TIE * last)
+    return range(equal[0], equal[-1] + 1) if equal[-1] >= n_used else range(0)
+
+
+def _leading_directions(signal: Signal, count: int, weights: Array) -> Array:
+    """The top eigenvectors. Among equally good ones, those that hold most of the measured weight."""
+    directions = signal.eigenvectors[:, :count].copy()
+    if tied := tied_modes(signal.eigenvalues, count):
+        space = signal.eigenvectors[:, tied]
+        favoured = np.linalg.svd(weights @ space, full_matrices=False).Vh
+        directions[:, tied.start :] = space @ favoured[: count - tied.start].T
+    return directions
+
+
+def _fill_two_budgets(snr: Array, first_cost: Array, second_cost: Array) -> Array:
+    """Both budgets act as one, at the blend of their costs where neither is overspent."""
+
+    def fill(blend: float) -> Array:
+        return _fill(snr, blend * first_cost + (1 - blend) * second_cost)
+
+    def imbalance(blend: float) -> float:
+        return float((first_cost - second_cost) @ fill(blend))
+
+    for blend, other_cost in ((1.0, second_cost), (0.0, first_cost)):
+        powers = fill(blend)
+        if other_cost @ powers <= 1 + 1e-12:
+            return powers
+    powers = fill(brentq(imbalance, 0, 1, xtol=1e-15, maxiter=500))
+    return powers / max(first_cost @ powers, second_cost @ powers)
+
+
+def _fill(snr: Array, cost: Array) -> Array:
+    """Water-filling of a unit budget: each power y solves ((snr + 1) y + 1)(y + 1) = level · snr / cost, or is 0."""
+    worth = snr / cost
+    offset, floor, slope = snr + 2, snr**2, 4 * (snr + 1)
+
+    def powers(log_level: float) -> Array:
+        product = np.exp(log_level) * worth
+        return np.maximum(2 * (product - 1) / (offset + np.sqrt(floor + slope * product)), 0)
+
+    nothing_spent = -np.log(worth.max())
+    one_mode_spends_all = np.log((((snr + 1) / cost + 1) * (1 / cost + 1) / worth).min())
+    level = brentq(lambda x: cost @ powers(x) - 1, nothing_spent - 1, one_mode_spends_all + 1, xtol=1e-15)
+    return powers(level) / (cost @ powers(level))

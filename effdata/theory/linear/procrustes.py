@@ -1,0 +1,66 @@
+"""Members of the optimal family, and how far they lie from a measured matrix (Doi et al. 2012, Methods)."""
+
+import numpy as np
+from scipy import linalg
+
+from effdata.core.types import Array
+from effdata.theory.linear.infomax import Optimum
+
+TOLERANCE = 1e-9  # the iterative fit stops when a step lowers the relative error by less
+MAX_STEPS = 5000
+
+
+def nearest_rotation(weights: Array, optimum: Optimum, fitted: Array | None = None) -> Array:
+    """The P that brings P Ω Qᵀ nearest to `weights`, on all cells or on those that the mask `fitted` marks."""
+    target = weights @ optimum.directions
+    rotation = _polar(target * optimum.gains)
+    if fitted is None or fitted.all():
+        return rotation
+    return _fit_some_rows(target, optimum.gains, fitted, rotation, float(np.sum(weights[fitted] ** 2)))
+
+
+def random_rotation(n_cells: int, optimum: Optimum, rng: np.random.Generator) -> Array:
+    """A P drawn uniformly."""
+    rotation, triangle = np.linalg.qr(rng.standard_normal((n_cells, len(optimum.gains))))
+    return rotation * np.sign(triangle.diagonal())
+
+
+def relative_error(weights: Array, member: Array, fitted: Array | None = None) -> float:
+    """‖member − W‖² / ‖W‖², with no scaling or centring."""
+    rows = slice(None) if fitted is None else fitted
+    return float(np.sum((member[rows] - weights[rows]) ** 2) / np.sum(weights[rows] ** 2))
+
+
+def least_relative_error(weights: Array, optimum: Optimum, fitted: Array | None = None) -> float:
+    """The relative error of the nearest member. With every cell fitted, singular values alone give it."""
+    if fitted is not None and not fitted.all():
+        return relative_error(weights, optimum.member(nearest_rotation(weights, optimum, fitted)), fitted)
+    agreement = linalg.svdvals(weights @ optimum.directions * optimum.gains, check_finite=False).sum()
+    return max(0.0, float(1 + (optimum.allocation.powers.sum() - 2 * agreement) / np.vdot(weights, weights)))
+
+
+def _polar(matrix: Array) -> Array:
+    left, _, right = linalg.svd(matrix, full_matrices=False, check_finite=False)
+    return left @ right
+
+
+def _fit_some_rows(target: Array, gains: Array, fitted: Array, rotation: Array, size: float) -> Array:
+    """Let the other rows aim at wherever they now are, refit, and repeat (Gower and Dijksterhuis 2004).
+
+    A plain step never raises the error. Momentum speeds it up, and is dropped whenever it stops helping.
+    """
+
+    def error(candidate: Array) -> float:
+        return float(np.sum((candidate[fitted] * gains - target[fitted]) ** 2)) / size
+
+    previous, run = rotation, 0
+    for _ in range(MAX_STEPS):
+        ahead = rotation + run / (run + 3) * (rotation - previous)
+        candidate = _polar(np.where(fitted[:, None], target, ahead * gains) * gains)
+        if error(rotation) - error(candidate) > TOLERANCE:
+            previous, rotation, run = rotation, candidate, run + 1
+        elif run == 0:
+            break
+        else:
+            run = 0
+    return rotation
