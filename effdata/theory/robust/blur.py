@@ -6,7 +6,6 @@ import numpy as np
 from scipy.fft import fht, fhtoffset
 from scipy.interpolate import CubicSpline
 from scipy.linalg import solve
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from effdata.core.types import Array
@@ -22,20 +21,14 @@ def gaussian_transfer(frequency: Array, sigma: float) -> Array:
     return np.exp(-2 * (np.pi * sigma * frequency) ** 2)
 
 
-def input_spacing(positions: Array) -> float:
-    """The median distance from an input to its nearest neighbour. There must be two distinct positions."""
-    distinct = np.unique(positions, axis=0)
-    return float(np.median(KDTree(distinct).query(distinct, k=2)[0][:, 1]))
-
-
-def blur_at_positions(positions: Array, transfer: Transfer) -> Array:
+def blur_at_positions(positions: Array, spacing: float, transfer: Transfer) -> Array:
     """H, which blurs the smooth surface through the inputs' values and reads it at the inputs again.
 
     The surface is the ordinary kriging interpolant with a Whittle kernel. Unlike sampling the point-spread
     function, this holds for a blur narrower than the spacing and for an uneven mosaic. Rows sum to 1, and a
-    transfer function of 1 gives the identity.
+    transfer function of 1 gives the identity. `spacing` is the typical distance between neighbours.
     """
-    scale = _SURFACE_RANGE * input_spacing(positions)
+    scale = _SURFACE_RANGE * spacing
     distances = cdist(positions, positions) / scale
     sharp = _whittle_kernel(distances, np.ones_like)
     blurred = _whittle_kernel(distances, lambda frequency: transfer(frequency / scale))

@@ -1,14 +1,16 @@
 """The encoder of least error, and its rival that whitens.
 
-Each encoder is returned in its canonical form, one mode to a cell and each cell's response variance 1 on
-average. Any orthogonal mixture of the cells is as good; `effdata.theory.robust.choice` picks one.
+Each encoder comes in its canonical form: a row for each mode in use, with response variances that sum to the
+number of cells. Any orthogonal mixture of those rows over the cells is as good; `choice` picks one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from effdata.core.types import Array
+from effdata.theory.linear.channel import Signal
+from effdata.theory.linear.infomax import tied_modes
 from effdata.theory.robust.errors import (
     ErrorSplit,
     allocate_power,
@@ -22,20 +24,26 @@ from effdata.theory.robust.errors import (
 class Modes:
     """Uncorrelated readings of the observed signal, each telling of a separate part of the original."""
 
-    recoverable: Array  # ψ of each mode
+    recoverable: Array  # ψ of each mode, largest first
     filters: Array  # modes × inputs; each row has a response variance of 1
     variance: float  # of the original signal, summed over inputs
 
     def least_error(self, n_cells: int, output_snr_ratio: float) -> ErrorSplit:
         return split_error(self.recoverable, self.variance, n_cells, output_snr_ratio)
 
-    def encoder(self, n_cells: int, output_snr_ratio: float) -> Array:
-        """The weights of least error (Doi and Lewicki 2014, eq. 7, with P the identity)."""
+    def power(self, n_cells: int, output_snr_ratio: float) -> Array:
+        """The response variance of each mode in use."""
         power = allocate_power(self.recoverable, n_cells, output_snr_ratio)
-        used = strongest_modes(self.recoverable, n_cells)
-        weights = np.zeros((n_cells, self.filters.shape[1]))
-        weights[: len(used)] = np.sqrt(power[used, None]) * self.filters[used]
-        return weights
+        return power[power > 0]
+
+    def encoder(self, n_cells: int, output_snr_ratio: float) -> Array:
+        """The weights of least error (Doi and Lewicki 2014, eq. 7, without P)."""
+        power = self.power(n_cells, output_snr_ratio)
+        return np.sqrt(power[:, None]) * self.filters[: len(power)]
+
+    def nearest_to(self, weights: Array) -> "Modes":
+        """These modes; but if the cells can carry only some of an equal set, those most like `weights` first."""
+        return replace(self, filters=_favour(weights, self.filters, self.recoverable))
 
 
 def blurred_covariance(covariance: Array, blur: Array | None) -> Array:
@@ -44,25 +52,21 @@ def blurred_covariance(covariance: Array, blur: Array | None) -> Array:
 
 
 def signal_modes(
-    covariance: Array,
-    input_noise: float,
-    blur: Array | None = None,
-    eigen: tuple[Array, Array] | None = None,
+    covariance: Array, input_noise: float, blur: Array | None = None, blurred: Signal | None = None
 ) -> Modes:
     """The modes for any blur, whether or not it commutes with the covariance. `input_noise` is positive.
 
-    They are the singular vectors of ``Σx^(-1/2) H Σs``. `eigen` saves a decomposition: it holds the
-    eigenvalues and eigenvectors (columns, in any order) of the blurred covariance.
+    They are the singular vectors of ``Σx^(-1/2) H Σs``. Passing `blurred`, the decomposition of the blurred
+    covariance, saves making it again.
     """
-    values, vectors = np.linalg.eigh(blurred_covariance(covariance, blur)) if eigen is None else eigen
-    values = np.maximum(values, 0)
-    whitener = (vectors / np.sqrt(values + input_noise)).T
+    blurred = blurred or Signal.of(blurred_covariance(covariance, blur))
+    whitener = (blurred.eigenvectors / np.sqrt(blurred.eigenvalues + input_noise)).T
     variance = float(np.trace(covariance))
     if blur is None:
-        return Modes(recoverable_variance(values, 1.0, input_noise), whitener, variance)
+        return Modes(recoverable_variance(blurred.eigenvalues, 1.0, input_noise), whitener, variance)
     with_signal = whitener @ blur @ covariance
-    recoverable, rotation = np.linalg.eigh(with_signal @ with_signal.T)
-    return Modes(np.maximum(recoverable, 0), rotation.T @ whitener, variance)
+    recovered = Signal.of(with_signal @ with_signal.T)
+    return Modes(recovered.eigenvalues, recovered.eigenvectors.T @ whitener, variance)
 
 
 def whitening_gains(blurred: Array, n_cells: int, input_noise: float) -> Array:
@@ -77,11 +81,24 @@ def whitening_gains(blurred: Array, n_cells: int, input_noise: float) -> Array:
     return np.sqrt(squared * n_cells / np.sum(squared * (blurred + input_noise)))
 
 
-def whitening_encoder(eigen: tuple[Array, Array], n_cells: int, input_noise: float) -> Array | None:
-    """The weights that whiten the blurred signal, or None if it has fewer modes than there are cells."""
-    values, vectors = eigen
-    rank = np.count_nonzero(values > values.max() * len(values) * np.finfo(float).eps)
-    if n_cells > rank:
+def whitening_encoder(blurred: Signal, input_noise: float, like: Array) -> Array | None:
+    """The weights that whiten the blurred signal with as many cells as `like`, which settles any tie.
+
+    None if the signal has fewer modes than there are cells.
+    """
+    n_cells = len(like)
+    if n_cells > np.count_nonzero(blurred.eigenvalues):
         return None
-    used = strongest_modes(values, n_cells)
-    return (vectors[:, used] * whitening_gains(values, n_cells, input_noise)[used]).T
+    gains = whitening_gains(blurred.eigenvalues, n_cells, input_noise)
+    return gains[:n_cells, None] * _favour(like, blurred.eigenvectors.T, blurred.eigenvalues)[:n_cells]
+
+
+def _favour(weights: Array, rows: Array, strengths: Array) -> Array:
+    """Rotate equally strong rows that straddle the cut, so that those which `weights` use most come first."""
+    tied = tied_modes(strengths, min(len(weights), np.count_nonzero(strengths)))
+    if not tied:
+        return rows
+    overlap = weights @ rows[tied].T
+    favoured = rows.copy()
+    favoured[tied] = np.linalg.eigh(overlap.T @ overlap).eigenvectors.T[::-1] @ rows[tied]
+    return favoured
