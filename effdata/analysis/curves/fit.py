@@ -1,0 +1,200 @@
+"""Preferred value, width, gain and baseline of every cell, and which of them can be trusted."""
+
+import numpy as np
+import xarray as xr
+
+from effdata.analysis.curves.families import FAMILIES, Readings, fit_family
+from effdata.analysis.curves.model_free import read_means
+from effdata.analysis.trials import MIN_R2, drawn_fits, explained, geometric, trial_means
+from effdata.analysis.verdict import ALPHA
+from effdata.core.checks import check_choice, check_positive
+from effdata.core.errors import InputError
+from effdata.core.record import Record
+from effdata.core.types import Array
+from effdata.stats.least_squares import Means
+
+MODEL_FREE = "model-free"
+
+
+def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | None = None) -> xr.Dataset:
+    """Fit a tuning curve to each cell's trials.
+
+    `curve` is "gaussian", "log-gaussian", "gamma", "von-mises", "direction" or "model-free"; "auto" chooses
+    from the tested stimuli. The dataset gains `preferred`, `width` (full, at half maximum), `gain` (peak less
+    baseline), `baseline`, `censored`, `tuned`, `fit_r2` and `fitted_response`. Untuned cells stay in it.
+    """
+    curve = check_choice("--curve", curve, ["auto", *FAMILIES, MODEL_FREE])
+    period = getattr(recording, "attrs", {}).get("period") if period is None else period
+    period = None if period is None else check_positive("--period", period)
+    means = trial_means(recording, "stimulus", period)
+    tested = np.unique(means.x[means.count > 0])
+    record = Record.of(recording)
+    if curve == "auto":
+        curve = _usual_curve(means, tested, period)
+        record.notes.append(f"The tested stimuli suggest the curve '{curve}'; --curve chooses another.")
+    enough = _enough_stimuli(means, curve, period)
+    fine = _fine_stimuli(tested, period)
+    if curve == MODEL_FREE:
+        readings = read_means(means[enough], fine, period)
+    else:
+        readings = fit_family(means[enough], FAMILIES[curve], fine, period)
+    if not enough.all():
+        record.notes.append(f"Too few different stimuli to fit, and counted as untuned: {_share(~enough)}.")
+    _note_untested_arc(tested, period, record)
+    record.methods.append(_method(curve))
+    cells = _describe_cells(means[enough], readings, curve, period, record)
+    cells["fitted_response"] = ("cell", "fine_stimulus"), readings.response
+    cells = cells.assign_coords(cell=np.flatnonzero(enough), fine_stimulus=fine)
+    cells = cells.reindex(cell=np.arange(len(means)), fill_value={"tuned": False, "censored": np.int8(0)})
+    fitted = recording.drop_dims("fine_stimulus", errors="ignore").assign(cells.drop_vars("cell"))
+    fitted.attrs = {name: value for name, value in recording.attrs.items() if name != "unfitted"}
+    fitted.attrs |= {"kind": "tuning", "curve": curve} | ({} if period is None else {"period": period})
+    return record.stamp(fitted)
+
+
+def fit_arrays(fitted: xr.Dataset) -> xr.Dataset:
+    """What the figures of the fits draw, from a dataset that `fit_tuning` returned."""
+    status = np.select([~fitted["tuned"], fitted["censored"] != 0], ["untuned", "peak at the edge"], "fitted")
+    return drawn_fits(
+        fitted, trial_means(fitted, "stimulus", fitted.attrs.get("period")), "preferred", status
+    )
+
+
+def _usual_curve(means: Means, tested: Array, period: float | None) -> str:
+    if period is None:
+        choices = ["log-gaussian", "gamma"] if geometric(tested) else ["gaussian"]
+    else:
+        full_turn = np.isclose(period, [360, 2 * np.pi], rtol=1e-3).any()
+        choices = ["direction", "von-mises"] if full_turn else ["von-mises"]
+    return next(
+        (name for name in choices if np.median(means.n_levels) > FAMILIES[name].n_parameters), MODEL_FREE
+    )
+
+
+def _enough_stimuli(means: Means, curve: str, period: float | None) -> Array:
+    """Which cells have more different stimuli than the curve has parameters. Refuses an unsuitable curve."""
+    if curve == MODEL_FREE:
+        return means.n_levels >= 3
+    family = FAMILIES[curve]
+    if family.axis == "circular" and period is None:
+        raise InputError(f"--curve {curve} needs the stimulus's period: --period 180 or 360, for degrees.")
+    if family.axis != "circular" and period is not None:
+        raise InputError(
+            f"A circular stimulus needs --curve von-mises, direction or model-free, not {curve}."
+        )
+    if family.axis == "positive" and means.x.min() < 0:
+        raise InputError(
+            f"--curve {curve} needs stimuli of 0 or more, but one is {means.x.min():g}. "
+            "Use --curve gaussian or, if they are logarithms, --log-values."
+        )
+    if means.n_levels.max() <= family.n_parameters:
+        raise InputError(
+            f"--curve {curve} has {family.n_parameters} parameters and needs more different stimuli than that; "
+            f"no cell has more than {means.n_levels.max()}. Use --curve model-free."
+        )
+    return means.n_levels > family.n_parameters
+
+
+def _fine_stimuli(tested: Array, period: float | None) -> Array:
+    """Points to draw curves at, which are dense where the tested values are."""
+    count = int(np.clip(4 * len(tested), 200, 1000))
+    if period is not None:
+        return np.linspace(0, period, count, endpoint=False)
+    per_gap = max(1, count // len(tested))
+    ranks = np.linspace(0, len(tested) - 1, min((len(tested) - 1) * per_gap + 1, count + 1))
+    return np.interp(ranks, np.arange(len(tested)), tested)
+
+
+def _describe_cells(
+    means: Means, fit: Readings, curve: str, period: float | None, record: Record
+) -> xr.Dataset:
+    r2 = explained(means, fit.error)
+    varies = _varies(means, fit, curve, record) & np.isfinite(r2)
+    tuned = varies & (r2 >= MIN_R2)
+    censored = np.where(tuned, fit.censored, 0).astype(np.int8)
+    for flagged, finding in (
+        (~varies, f"Untuned, as the response does not depend on the stimulus (p ≥ {ALPHA})"),
+        (varies & ~tuned, f"Counted as untuned, as the curve fits poorly (R² < {MIN_R2})"),
+        (censored < 0, "Peak at or below the lowest tested stimulus, so censored and without a width"),
+        (censored > 0, "Peak at or above the highest tested stimulus, so censored and without a width"),
+    ):
+        if flagged.any():
+            record.notes.append(f"{finding}: {_share(flagged)}.")
+    columns = {
+        "preferred": fit.preferred if period is None else fit.preferred % period % period,
+        "width": _widths(means, fit, tuned & (censored == 0), period, record),
+        "gain": fit.gain,
+        "baseline": fit.baseline,
+        "censored": censored,
+        "tuned": tuned,
+        "fit_r2": np.full(len(r2), np.nan) if curve == MODEL_FREE else r2,
+    }
+    return xr.Dataset({name: ("cell", values) for name, values in columns.items()})
+
+
+def _varies(means: Means, fit: Readings, curve: str, record: Record) -> Array:
+    """One-way analysis of variance or, where no stimulus was repeated, an F test of the curve."""
+    p = means.improvement_p(means.flat_error, np.zeros(len(means)), means.n_levels - 1, means.n_levels)
+    if curve != MODEL_FREE:
+        used = FAMILIES[curve].n_parameters
+        return (
+            np.where(np.isnan(p), means.improvement_p(means.flat_error, fit.error, used - 1, used), p) < ALPHA
+        )
+    if np.isnan(p).any():
+        record.notes.append(f"No repeated trials, so taken as tuned without a test: {_share(np.isnan(p))}.")
+    return ~(p >= ALPHA)
+
+
+def _widths(means: Means, fit: Readings, peaked: Array, period: float | None, record: Record) -> Array:
+    """Widths of the peaked cells, except those that the tested stimuli cannot resolve."""
+    width = fit.upper_half - fit.lower_half
+    seen = np.full(len(means), 2)
+    if period is None:
+        seen = (fit.lower_half > means.x[:, 0]).astype(int) + (fit.upper_half < means.x.max(axis=1))
+    too_broad = peaked & ((seen == 0) | np.isnan(width))
+    too_narrow = peaked & ~too_broad & (width < 0.999 * _spacing_at(means, fit.preferred, period))
+    usable = peaked & ~too_broad & ~too_narrow
+    for flagged, finding in (
+        (too_broad, "No width, as the response does not fall to half within the tested range"),
+        (too_narrow, "No width, as the peak is narrower than the spacing of the tested stimuli"),
+        (usable & (seen == 1), "Width rests on the fitted curve beyond one end of the tested range"),
+    ):
+        if flagged.any():
+            record.notes.append(f"{finding}: {_share(flagged)}.")
+    return np.where(usable, width, np.nan)
+
+
+def _spacing_at(means: Means, preferred: Array, period: float | None) -> Array:
+    """The gap between the tested stimuli on either side of each preferred value."""
+    offset = means.x - preferred[:, None]
+    if period is not None:
+        offset = np.hstack([offset % period, offset % period - period])
+    return np.where(offset >= 0, offset, np.inf).min(axis=1) - np.where(offset < 0, offset, -np.inf).max(
+        axis=1
+    )
+
+
+def _note_untested_arc(tested: Array, period: float | None, record: Record) -> None:
+    if period is not None and (gap := np.diff(tested, append=tested[0] + period).max()) > period / 3 * 1.001:
+        record.notes.append(
+            f"An arc of {gap:g} in the period of {period:g} was never tested, and peaks there are "
+            "extrapolated. Is --period right?"
+        )
+
+
+def _share(flagged: Array) -> str:
+    return f"{flagged.sum():,} of {len(flagged):,} cells"
+
+
+def _method(curve: str) -> str:
+    test = f"analysis of variance, p < {ALPHA}"
+    if curve == MODEL_FREE:
+        return (
+            "Preferred values were the tested stimuli of largest mean response, and widths were interpolated "
+            f"half way between the largest and smallest means. Cells were tuned if the stimulus mattered ({test})."
+        )
+    return (
+        f"Each cell's trials were fitted by least squares with a baseline plus {FAMILIES[curve].label}. Cells were "
+        f"tuned if the stimulus mattered ({test}; an F test of the curve where no stimulus was repeated) and "
+        f"the curve explained at least {MIN_R2:.0%} of the variance of their mean responses."
+    )
