@@ -1,0 +1,20 @@
+"""Numbers as people read them, in verdicts, tables and figures. Results themselves are never rounded."""
+
+import math
+
+
+def number(value: float, digits: int = 4) -> str:
+    """`value` to a few significant digits, with large numbers written out; empty if it is undefined."""
+    if math.isnan(value):
+        return ""
+    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """A share as a percentage, with a further decimal near 100% so that 99.96% is not called perfect."""
+    return f"{share:.2%}" if 0.99 <= share < 1 else f"{share:.1%}"
+
+
+def p_text(p: float) -> str:
+    """A p-value to two significant digits."""
+    return f"p = {p:.2g}"
