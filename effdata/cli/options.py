@@ -1,0 +1,135 @@
+"""Flags that several commands share, in groups that a command takes as one parameter each."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+PRIOR_HELP = (
+    "The stimulus statistics: a name (speed, orientation, spatial-frequency, sound-frequency, "
+    "modulation-frequency, uniform, natural-images), a scipy distribution (laplace:loc=0,scale=1), or "
+    "samples:F, density:F, covariance:F, images:DIR, sounds:DIR or discrimination:F."
+)
+
+Prior = Annotated[str, Option("--prior", metavar="SPEC", help=PRIOR_HELP)]
+Range = Annotated[
+    tuple[float, float] | None,
+    Option("--range", metavar="LO HI", help="The stimulus range, in the prior's unit."),
+]
+Seed = Annotated[int, Option("--seed", metavar="S", help="Seed of the random numbers.")]
+Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
+Discrimination = Annotated[
+    str | None,
+    Option(metavar="FILE[,weber=yes]", help="Tuning: psychophysical thresholds to set beside the cells."),
+]
+
+
+@dataclass(frozen=True)
+class Group:
+    """A set of flags. Each field is annotated as a typer parameter would be."""
+
+    def given(self) -> dict[str, Any]:
+        """The flags that have a value, as keyword arguments."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Sampling(Group):
+    """How intervals and chance levels are simulated."""
+
+    resamples: Annotated[
+        int, Option(metavar="N", help="Draws for intervals and chance levels; 0 for point values only.")
+    ] = 1000
+    seed: Seed = 0
+    jobs: Annotated[
+        int, Option(metavar="J", help="Processes to use, -1 for every core. Does not change the answer.")
+    ] = 1
+
+
+@dataclass(frozen=True)
+class Fitting(Group):
+    """How raw trials become tuning curves or thresholds."""
+
+    curve: Annotated[
+        str | None, Option(metavar="NAME", help="Tuning trials: the curve to fit.  [default: auto]")
+    ] = None
+    hill: Annotated[
+        str | None,
+        Option(metavar="shared|free", help="Dose-response trials: the Hill coefficient.  [default: shared]"),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Model(Group):
+    """The assumptions behind a score."""
+
+    range: Range = None
+    count: Annotated[
+        float | None, Option(metavar="R", help="Tuning and thresholds: spikes per cell.  [default: 1]")
+    ] = None
+    discrimination: Discrimination = None
+    inputs: Annotated[
+        str | None,
+        Option(
+            metavar="all|covered",
+            help="Connectivity: all, or those where some cell reaches 30% of its peak.  [default: all]",
+        ),
+    ] = None
+    input_snr: Annotated[
+        float | None, Option(metavar="DB", help="Connectivity: signal to noise of the inputs.  [default: 0]")
+    ] = None
+    output_snr: Annotated[
+        float | None, Option(metavar="DB", help="Connectivity: signal to noise of the cells.  [default: 10]")
+    ] = None
+    blur: Annotated[
+        str | None,
+        Option(metavar="SPEC", help="Connectivity: eye:ECCENTRICITY, gaussian:SIGMA or matrix:FILE."),
+    ] = None
+    boundary: Annotated[
+        str | None,
+        Option(metavar="auto|COLUMN", help="Connectivity: cells to leave out of the Procrustes fit."),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Output(Group):
+    """Where a result goes."""
+
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write report.html, results.nc, summary.csv and figures/.")
+    ] = None
+    json: Json = False
+    vector: Annotated[
+        str, Option(metavar="svg|pdf", help="The vector format written beside each PNG figure.")
+    ] = "svg"
+
+
+def expand(command: Callable[..., None]) -> Callable[..., None]:
+    """Let typer see each dataclass parameter of `command` as the flags that are its fields.
+
+    Annotations must be real objects: no ``from __future__ import annotations`` in a command's module.
+    """
+    groups: dict[str, Any] = {}
+    flat: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command).parameters.values():
+        if isinstance(parameter.annotation, type) and dataclasses.is_dataclass(parameter.annotation):
+            groups[parameter.name] = parameter.annotation
+            flat.extend(inspect.signature(parameter.annotation).parameters.values())
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(command)
+    def expanded(**flags: Any) -> None:
+        for name, group in groups.items():
+            flags[name] = group(**{field.name: flags.pop(field.name) for field in dataclasses.fields(group)})
+        command(**flags)
+
+    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
+    expanded.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return expanded

@@ -1,0 +1,75 @@
+"""One look for every figure, applied to its own axes so that global matplotlib settings stay as they are."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import seaborn as sns
+import xarray as xr
+from matplotlib.axes import Axes
+
+from effdata.core.errors import InputError
+
+PALETTE = sns.color_palette("colorblind").as_hex()
+DATA = PALETTE[0]  # blue: what was measured
+OPTIMUM = PALETTE[3]  # vermilion: the most informative code
+CHANCE = "#777777"
+RIVAL = PALETTE[2]  # green: the other objective (discrimax, linear readout, least error)
+OTHERS = [PALETTE[4], PALETTE[1], PALETTE[9], PALETTE[5]]  # cell types and further curves
+PANEL_INCHES = (4.6, 3.4)
+
+
+def panels(ax: Any, count: int, columns: int | None = None) -> list[Axes]:
+    """`count` styled axes: those given, or those of a new pyplot figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        columns = columns or count
+        rows = -(-count // columns)
+        figure = pyplot.figure(figsize=figure_size(rows, columns), layout="constrained")
+        ax = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    given = list(np.ravel(np.asarray(ax, dtype=object)))
+    if len(given) < count:
+        raise InputError(f"This figure has {count} panels: pass ax= a sequence of {count} axes.")
+    for one in given[:count]:
+        sns.despine(ax=one)
+    return given[:count]
+
+
+def axes(ax: Axes | None) -> Axes:
+    """One styled axes: the one given, or that of a new pyplot figure."""
+    return panels(ax, 1)[0]
+
+
+def figure_size(rows: int, columns: int) -> tuple[float, float]:
+    """Inches for a grid of panels; panels shrink when there are more than two to a row."""
+    scale = 1.0 if columns <= 2 else 0.8
+    return PANEL_INCHES[0] * columns * scale, PANEL_INCHES[1] * rows * max(scale, 0.9)
+
+
+def plain(text: object, longest: int = 60) -> str:
+    """A user's text, shortened, such that matplotlib draws it as it is rather than as mathematics."""
+    shown = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    shown = shown if len(shown) <= longest else shown[: longest - 1] + "…"
+    shown = shown.replace("$", r"\$")
+    return " " + shown if shown.startswith("_") else shown  # a legend hides labels that start with _
+
+
+def with_unit(label: str, unit: str) -> str:
+    """An axis label with its unit, if there is one."""
+    return f"{label} ({plain(unit)})" if unit else label
+
+
+def legend(ax: Axes, **placement: Any) -> None:
+    """A small legend without a frame."""
+    ax.legend(**{"frameon": False, "fontsize": "small", **placement})
+
+
+def require(result: xr.Dataset, needs: Sequence[str], figure: str) -> None:
+    """Refuse to draw `figure` from a result that lacks its variables."""
+    missing = [name for name in needs if name not in getattr(result, "variables", ())]
+    if missing:
+        raise InputError(
+            f"This result has nothing for the figure '{figure}' (it lacks {', '.join(missing)}). "
+            "Its notes say what could not be computed; effdata.report draws every figure that it has."
+        )
