@@ -53,7 +53,7 @@ class _Setting:
     output_snr: float
 
     def codes(self, weights: Array) -> tuple[list[Array | None], Noise]:
-        """The canonical weights of each of `THEORIES` for these cells, and the noise that all of them face."""
+        """The canonical weights of each of `THEORIES` for these cells, and the noise they all face."""
         responses = Responses.of(weights, self.blurred.covariance)
         noise = noise_at(responses, self.blurred.covariance, self.input_snr, self.output_snr)
         spread = math.sqrt(responses.variance(noise.input) / len(weights))

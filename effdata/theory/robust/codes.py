@@ -7,6 +7,7 @@ number of cells. Any orthogonal mixture of those rows over the cells is as good;
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import eigh
 
 from effdata.core.types import Array
 from effdata.theory.linear.channel import Signal
@@ -42,7 +43,7 @@ class Modes:
         return np.sqrt(power[:, None]) * self.filters[: len(power)]
 
     def nearest_to(self, weights: Array) -> "Modes":
-        """These modes; but if the cells can carry only some of an equal set, those most like `weights` first."""
+        """These modes, with any tie for the last places settled in favour of `weights`."""
         return replace(self, filters=_favour(weights, self.filters, self.recoverable))
 
 
@@ -57,16 +58,17 @@ def signal_modes(
     """The modes for any blur, whether or not it commutes with the covariance. `input_noise` is positive.
 
     They are the singular vectors of ``Σx^(-1/2) H Σs``. Passing `blurred`, the decomposition of the blurred
-    covariance, saves making it again.
+    covariance, saves work.
     """
-    blurred = blurred or Signal.of(blurred_covariance(covariance, blur))
-    whitener = (blurred.eigenvectors / np.sqrt(blurred.eigenvalues + input_noise)).T
     variance = float(np.trace(covariance))
     if blur is None:
-        return Modes(recoverable_variance(blurred.eigenvalues, 1.0, input_noise), whitener, variance)
-    with_signal = whitener @ blur @ covariance
-    recovered = Signal.of(with_signal @ with_signal.T)
-    return Modes(recovered.eigenvalues, recovered.eigenvectors.T @ whitener, variance)
+        signal = blurred or Signal.of(covariance)
+        filters = (signal.eigenvectors / np.sqrt(signal.eigenvalues + input_noise)).T
+        return Modes(recoverable_variance(signal.eigenvalues, 1.0, input_noise), filters, variance)
+    with_signal = blur @ covariance
+    observed = (blurred.covariance if blurred else with_signal @ blur.T) + input_noise * np.eye(len(blur))
+    recoverable, vectors = eigh(with_signal @ with_signal.T, observed, check_finite=False)
+    return Modes(np.maximum(recoverable[::-1], 0), vectors.T[::-1], variance)
 
 
 def whitening_gains(blurred: Array, n_cells: int, input_noise: float) -> Array:

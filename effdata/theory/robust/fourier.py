@@ -22,6 +22,11 @@ class StationarySignal:
     blur_gains: Array
     input_noise: float
 
+    @classmethod
+    def at_snr(cls, variances: Array, blur_gains: Array, input_snr_ratio: float) -> "StationarySignal":
+        """With the input noise that gives the blurred signal this ratio of signal to noise."""
+        return cls(variances, blur_gains, float(np.mean(blur_gains**2 * variances)) / input_snr_ratio)
+
     @property
     def blurred(self) -> Array:
         return self.blur_gains**2 * self.variances
