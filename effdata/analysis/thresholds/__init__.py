@@ -1,0 +1,1 @@
+"""Analyses of threshold populations: score, design and infer."""

@@ -1,0 +1,82 @@
+"""Everything that the figures of a threshold score or design draw."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+
+from effdata.analysis.thresholds.chance import stimulus_range
+from effdata.analysis.thresholds.measures import has_variance
+from effdata.core.progress import track
+from effdata.core.types import Array
+from effdata.environment import Prior
+from effdata.theory.thresholds.densities import noiseless_cumulative, stimulus_grid
+from effdata.theory.thresholds.infomax import infomax_quantiles, max_information
+from effdata.theory.thresholds.mixtures import infomax_spikes, off_counts
+from effdata.theory.thresholds.placement import Placement
+
+CURVE_POINTS = 401
+LARGE = 2000  # cells beyond which fewer mixtures are tried
+
+
+def placement_arrays(
+    prior: Prior, thresholds: Array, on: Array, counts: Array, best: Placement | None
+) -> xr.Dataset:
+    """The cells in ascending order beside both optima, the prior, and the densities of all of them."""
+    order, n_off = np.argsort(thresholds, kind="stable"), int(np.sum(~on))
+    infomax = prior.ppf(infomax_quantiles(counts[order], n_off))
+    populations = {"": (thresholds[order], on[order]), "infomax_": (infomax, np.arange(len(on)) >= n_off)}
+    if best is not None:
+        populations["readout_"] = best.thresholds, best.on
+    arrays = xr.Dataset({"max_count": ("rank", counts[order])})
+    for prefix, (values, is_on) in populations.items():
+        arrays[f"{prefix}threshold"] = "rank", values
+        arrays[f"{prefix}quantile"] = "rank", prior.cdf(values)
+        arrays[f"{prefix}polarity"] = "rank", np.where(is_on, "ON", "OFF")
+    shown = np.concatenate([stimulus_range(prior), *(values for values, _ in populations.values())])
+    log_axis = bool(prior.log_axis and shown.min() > 0)
+    arrays = arrays.merge(_densities(prior, arrays, shown.min(), shown.max(), log_axis))
+    return arrays.assign_attrs(units=prior.unit or "", log_axis=int(log_axis))
+
+
+def mixtures_to_try(n_cells: int) -> Array:
+    """The numbers of OFF cells that the mixture curves show."""
+    return off_counts(n_cells, 21 if n_cells <= LARGE else 5)
+
+
+def mixture_arrays(counts: Array, error: Callable[[int], float] | None) -> xr.Dataset:
+    """What the best thresholds achieve at each share of OFF cells."""
+    tried = mixtures_to_try(len(counts)).tolist()
+    bits = np.full(len(tried), max_information(counts))
+    spikes = np.array([infomax_spikes(counts, n_off) for n_off in tried])
+    curves = {"mixture_information": bits, "mixture_bits_per_spike": bits / spikes}
+    if error is not None:
+        curves["mixture_error"] = np.array([error(n_off) for n_off in track(tried, "Mixtures")])
+    return xr.Dataset(
+        {name: ("mixture", values) for name, values in curves.items()},
+        coords={"mixture": np.array(tried) / len(counts)},
+    )
+
+
+def _densities(prior: Prior, cells: xr.Dataset, low: float, high: float, log_axis: bool) -> xr.Dataset:
+    """Cumulative curves and densities, per decade on a log axis."""
+    space = np.geomspace if log_axis else np.linspace
+    stimulus = space(low, high, CURVE_POINTS)
+    edges = space(low, high, int(np.clip(2.5 * np.sqrt(cells.sizes["rank"]), 6, 60)) + 1)
+    position, widths = (
+        (np.log10(stimulus), np.diff(np.log10(edges))) if log_axis else (stimulus, np.diff(edges))
+    )
+    curves = {"prior_cumulative": prior.cdf(stimulus)}
+    curves["prior_density"] = np.gradient(curves["prior_cumulative"], position)
+    if has_variance(prior):
+        grid = stimulus_grid(prior)
+        cumulative = np.interp(stimulus, grid, noiseless_cumulative(prior, grid))
+        curves["noiseless_readout_density"] = np.gradient(cumulative, position)
+    arrays = xr.Dataset({name: ("level", values) for name, values in curves.items()})
+    for name in ("threshold", "readout_threshold"):
+        if name in cells:
+            arrays[f"{name}_histogram"] = (
+                "bin",
+                np.histogram(cells[name], edges)[0] / cells[name].size / widths,
+            )
+    return arrays.assign_coords(level=stimulus, bin_edge=edges)

@@ -1,0 +1,119 @@
+"""How close measured thresholds come to the best ones, for information and for a linear readout."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from effdata.analysis.subsets import SubsetScorer
+from effdata.analysis.thresholds import words
+from effdata.analysis.thresholds.cells import Cells, usable_cells
+from effdata.analysis.thresholds.chance import Populations, stimulus_range
+from effdata.analysis.thresholds.curves import mixture_arrays, placement_arrays
+from effdata.analysis.thresholds.intervals import add_intervals, add_optimum_intervals, prior_replicates
+from effdata.analysis.thresholds.measures import LABELS, Measures, as_metrics, has_variance
+from effdata.analysis.thresholds.sweep import add_count_sweep
+from effdata.core.checks import check_sampling
+from effdata.core.results import build_result
+from effdata.core.types import Array
+from effdata.environment import Prior
+from effdata.theory.thresholds.infomax import max_information
+from effdata.theory.thresholds.mixtures import error_by_mixture
+from effdata.theory.thresholds.placement import Placement, best_placement, descend, least_error
+
+HEADLINE = ("efficiency", "readout_error")
+
+
+def score_thresholds(
+    recording: xr.Dataset,
+    prior: Any,
+    *,
+    range: tuple[float, float] | None = None,
+    count: float | None = None,
+    resamples: int = 1000,
+    seed: int = 0,
+    jobs: int = 1,
+) -> xr.Dataset:
+    """Score measured ON and OFF thresholds against the best ones for `prior` (Gjorgjieva et al. 2019).
+
+    `count` is the mean number of spikes that a driven cell fires in one coding window. It defaults to the
+    recording's `max_count`, or to 1. Both optima have the recording's numbers of ON and OFF cells and its
+    counts. With ``resamples=0`` the result holds point values only.
+    """
+    check_sampling(resamples, seed, jobs)
+    cells, prior, record = usable_cells(recording, prior, range, count)
+    measures = Measures(cells, prior)
+    best = _best_readout(cells, prior) if has_variance(prior) else None
+    optima = {
+        "optimal_information": float(max_information(cells.counts)),
+        "optimal_readout_error": np.nan if best is None else best.error,
+    }
+    metrics = as_metrics(measures.of_all() | optima)
+    arrays = placement_arrays(prior, cells.thresholds, cells.on, cells.counts, best)
+    if resamples:
+        priors = prior_replicates(prior, resamples, seed)
+        add_intervals(metrics, measures, priors, resamples, seed)
+        add_optimum_intervals(metrics, prior, priors, best)
+        populations = Populations(cells, prior, seed, jobs)
+        populations.add_chance(metrics, resamples)
+        populations.add_ceilings(metrics, best, resamples)
+        populations.add_ks_test(metrics["ks"], priors, resamples)
+        counts = arrays["max_count"].to_numpy()
+        arrays.update(mixture_arrays(counts, None if best is None else error_by_mixture(prior, counts)))
+    arrays.update(add_count_sweep(metrics, cells, prior))
+    words.describe(record, metrics, cells, prior, resamples)
+    return build_result(
+        "score",
+        "thresholds",
+        n_cells=len(cells),
+        metrics=metrics,
+        headline=HEADLINE if best is not None else HEADLINE[:1],
+        verdict=words.verdict(metrics, cells, prior),
+        settings=_settings(cells, prior)
+        | {"chance_range": stimulus_range(prior), "resamples": resamples, "seed": seed},
+        record=record,
+        arrays=arrays,
+        simulated=bool(recording.attrs.get("simulated")),
+    )
+
+
+def subset_scorer(
+    recording: xr.Dataset, prior: Any, *, range: tuple[float, float] | None = None, count: float | None = None
+) -> SubsetScorer:
+    """The headline scores of any subset of the usable cells."""
+    cells, prior, record = usable_cells(recording, prior, range, count)
+    measures = Measures(cells, prior)
+
+    def score(subset: Array) -> dict[str, float]:
+        scores = measures.of(np.asarray(subset)[None])
+        return {name: float(scores[name][0]) for name in HEADLINE}
+
+    record.methods.append(words.model_sentence(cells))
+    labels = {name: LABELS[name][0] for name in HEADLINE}
+    return SubsetScorer(cells.labels, cells.groups, score, labels, _settings(cells, prior), record)
+
+
+def _best_readout(cells: Cells, prior: Prior) -> Placement:
+    """The best readout of these cells. One search starts from their own thresholds, so none beats it.
+
+    A search cannot swap cells, so unequal counts are also tried rising and falling along each polarity.
+    """
+    sides = [np.sort(cells.counts[~cells.on]), np.sort(cells.counts[cells.on])]
+    orders = [np.concatenate([sides[0][::off], sides[1][::on]]) for off in (1, -1) for on in (1, -1)]
+    distinct = {order.tobytes(): order for order in orders}.values()
+    found = [best_placement(prior, order, cells.n_off) for order in distinct]
+    order = np.lexsort((cells.counts, cells.on, cells.thresholds))
+    return least_error(
+        [*found, descend(prior, cells.thresholds[order], cells.on[order], cells.counts[order])]
+    )
+
+
+def _settings(cells: Cells, prior: Prior) -> dict[str, Any]:
+    return {
+        "prior": prior.label,
+        "range": [prior.low, prior.high],
+        "unit": prior.unit,
+        "count": "measured" if cells.counts_measured else float(cells.counts[0]),
+        "on_cells": len(cells) - cells.n_off,
+        "off_cells": cells.n_off,
+    }

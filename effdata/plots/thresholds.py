@@ -1,0 +1,173 @@
+"""Figures of a threshold score or design."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from effdata.core.attrs import get_attr
+from effdata.plots.figure import FigureSpec
+from effdata.plots.style import CHANCE, DATA, OPTIMUM, RIVAL, axes, legend, panels, with_unit
+
+MARKERS = {"ON": "^", "OFF": "v"}
+MOST_MARKERS = 400  # per population; more would only be a smear, and a large file
+ERROR_LABEL = "Readout error (share of variance)"
+
+
+def threshold_placement(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """Thresholds beside both optima: on the prior's cumulative curve, and as quantiles against rank."""
+    curve, ranks = panels(ax, 2)
+    curve.plot(result["level"], result["prior_cumulative"], color=CHANCE, linewidth=1, zorder=0)
+    n_cells = result.sizes["rank"]
+    shown = np.unique(np.linspace(0, n_cells - 1, MOST_MARKERS).round().astype(int))
+    size = 36 if n_cells <= 30 else 14
+    for row, (prefix, label, colour) in enumerate(_populations(result)):
+        threshold, quantile, polarity = (
+            result[prefix + name].to_numpy()[shown] for name in ("threshold", "quantile", "polarity")
+        )
+        for name, marker in MARKERS.items():
+            style = {"marker": marker, "s": size, "edgecolors": colour, "linewidths": 0.7, "zorder": 4 - row}
+            style["facecolors"] = colour if name == "ON" else "white"
+            these = polarity == name
+            curve.scatter(threshold[these], quantile[these], **style)
+            curve.scatter(threshold[these], np.full(these.sum(), -0.08 * (row + 1)), **style)
+        marker = "o" if n_cells <= 30 else ""
+        ranks.plot(
+            shown + 1, quantile, color=colour, marker=marker, markersize=3, label=label, zorder=4 - row
+        )
+    keys = [
+        Line2D([], [], color="black", marker=marker, linestyle="", markerfacecolor=face, label=name)
+        for (name, marker), face in zip(MARKERS.items(), ("black", "white"), strict=True)
+        if (result["polarity"] == name).any()
+    ]
+    legend(curve, handles=[Line2D([], [], color=CHANCE, label="prior"), *keys], loc="upper left")
+    _stimulus_axis(curve, result)
+    curve.set(ylabel="Share of stimuli below", yticks=np.linspace(0, 1, 5))
+    ranks.set(
+        xlabel="Cell, in order of threshold", ylabel="Share of stimuli below threshold", ylim=(-0.03, 1.03)
+    )
+    ranks.locator_params(axis="x", integer=True)
+    legend(ranks)
+    return [curve, ranks]
+
+
+def threshold_densities(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """A histogram of the thresholds beside the density that each objective predicts."""
+    ax = axes(ax)
+    edges = result["bin_edge"].to_numpy()
+    ax.stairs(
+        result["threshold_histogram"], edges, fill=True, color=DATA, alpha=0.45, label=_own_label(result)
+    )
+    ax.plot(result["level"], result["prior_density"], color=OPTIMUM, label="infomax, many cells: the prior")
+    if "readout_threshold_histogram" in result:
+        ax.stairs(result["readout_threshold_histogram"], edges, color=RIVAL, lw=1.5, label="best readout")
+    if "noiseless_readout_density" in result:
+        label = "best readout, no noise: $p^{1/3}$"
+        ax.plot(result["level"], result["noiseless_readout_density"], "--", color=RIVAL, label=label)
+    _stimulus_axis(ax, result)
+    per = "decade" if result.attrs["log_axis"] else "stimulus unit"
+    ax.set(ylabel=f"Share of thresholds per {per}", ylim=(0, 1.45 * ax.get_ylim()[1]))
+    legend(ax, loc="upper right")
+    return ax
+
+
+def threshold_mixtures(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """Information, bits per spike and readout error of the best thresholds at each share of OFF cells."""
+    curves = _mixture_curves(result)
+    grid = panels(ax, len(curves))
+    share = get_attr(result, "settings")["off_cells"] / result.attrs["n_cells"]
+    for panel, (variable, metric, axis_label, label, colour) in zip(grid, curves, strict=True):
+        panel.plot(result["mixture"], result[variable], color=colour, marker=".", label=label)
+        value = float(result["value"].sel(metric=metric))
+        panel.plot(share, value, "o", color=DATA, label=_own_label(result))
+        panel.set(xlabel="Share of OFF cells", ylabel=axis_label, ylim=(0, 1.3 * panel.get_ylim()[1]))
+        legend(panel, loc="upper center", ncols=2, columnspacing=1)
+    return grid
+
+
+def threshold_count_sweep(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """The headline scores of the same thresholds at other spike counts."""
+    curves = _swept_curves(result)
+    grid = panels(ax, len(curves))
+    for panel, (name, label) in zip(grid, curves, strict=True):
+        panel.axvspan(*result["plausible_count"].to_numpy(), color="0.92", label="plausible counts")
+        panel.plot(result["swept_count"], result[f"swept_{name}"], color=DATA)
+        used = float(result["max_count"].mean()), float(result["value"].sel(metric=name))
+        panel.plot(*used, "o", color=DATA, label="count used")
+        panel.set(xscale="log", xlabel="Mean count of a driven cell (spikes)", ylabel=label, ylim=(0, 1.03))
+    legend(grid[0])
+    return grid
+
+
+def _own_label(result: xr.Dataset) -> str:
+    if result.attrs["analysis"] == "design":
+        return "designed"
+    return "simulated" if result.attrs["simulated"] else "measured"
+
+
+def _populations(result: xr.Dataset) -> list[tuple[str, str, str]]:
+    """Prefix, label and colour of each set of thresholds. A design that is an optimum is drawn once."""
+    optima = [("infomax_", "infomax", OPTIMUM), ("readout_", "best readout", RIVAL)]
+    optima = [each for each in optima if f"{each[0]}threshold" in result]
+    if result.attrs["analysis"] == "design":
+        for index, (prefix, label, colour) in enumerate(optima):
+            if result[f"{prefix}threshold"].equals(result["threshold"]):
+                return [(prefix, f"{label} (this design)", colour), *optima[:index], *optima[index + 1 :]]
+    return [("", _own_label(result), DATA), *optima]
+
+
+def _stimulus_axis(ax: Axes, result: xr.Dataset) -> None:
+    scale = "log" if result.attrs["log_axis"] else "linear"
+    ax.set(xscale=scale, xlabel=with_unit("Threshold", result.attrs["units"]))
+
+
+def _mixture_curves(result: xr.Dataset) -> list[tuple[str, str, str, str, str]]:
+    curves = [
+        ("mixture_information", "information", "Information (bits)", "infomax", OPTIMUM),
+        ("mixture_bits_per_spike", "bits_per_spike", "Information (bits per spike)", "infomax", OPTIMUM),
+        ("mixture_error", "readout_error", ERROR_LABEL, "best readout", RIVAL),
+    ]
+    return [curve for curve in curves if curve[0] in result]
+
+
+def _swept_curves(result: xr.Dataset) -> list[tuple[str, str]]:
+    curves = [("efficiency", "Efficiency"), ("readout_error", ERROR_LABEL)]
+    return [curve for curve in curves if f"swept_{curve[0]}" in result]
+
+
+FIGURES = [
+    FigureSpec(
+        threshold_placement,
+        "Thresholds beside the best ones",
+        "Left: each threshold on the prior's cumulative curve, and again in a row of its own below. Right: "
+        "the share of stimuli below each threshold. Infomax thresholds rise in even steps; those for a "
+        "linear readout reach further into rare stimuli.",
+        ("infomax_threshold", "prior_cumulative"),
+        grid=(1, 2),
+    ),
+    FigureSpec(
+        threshold_densities,
+        "Density of thresholds",
+        "A large infomax population follows the prior. The best thresholds for a linear readout follow its "
+        "cube root without noise (dashed), and the outlined histogram at this spike count.",
+        ("threshold_histogram", "infomax_threshold"),
+    ),
+    FigureSpec(
+        threshold_mixtures,
+        "The mixture of ON and OFF cells",
+        "What the best thresholds achieve at each share of OFF cells, with this population as a large dot. "
+        "Thresholds that are not infomax can give more bits per spike, by firing rarely.",
+        ("mixture_information",),
+        grid=lambda result: (1, len(_mixture_curves(result))),
+    ),
+    FigureSpec(
+        threshold_count_sweep,
+        "How much the spike count matters",
+        "The same thresholds scored at other spike counts. The shaded range gives each score's noise range.",
+        ("swept_efficiency", "plausible_count"),
+        grid=lambda result: (1, len(_swept_curves(result))),
+        assumption=True,
+    ),
+]
