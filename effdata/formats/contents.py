@@ -1,0 +1,113 @@
+"""Everything that a file holds, and the choice of one table or matrix from it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effdata.core.errors import InputError
+from effdata.core.record import Record
+from effdata.formats.objects import as_matrix, as_table, is_numeric_array, is_text_list, matrix_of_table
+from effdata.formats.selection import with_names
+from effdata.formats.table import Matrix, Table
+
+SHEET_FORMATS = ("Excel", "ODS")
+
+
+@dataclass
+class Contents:
+    """The arrays and tables of one file.
+
+    items: by sheet name or dotted path; arrays (MATLAB vectors are 1-D, scalars 0-D), sparse matrices,
+        DataArrays and DataFrames. A text or Parquet file has one item. An NWB file has the DataFrames
+        "units" (id, spike_times as an array per row, ...), "trials" and "intervals.NAME".
+        Only what --sheet or --variable selects is here.
+    format: text, Excel, ODS, Parquet, npy, npz, MATLAB, HDF5, NetCDF or NWB.
+    name: what messages call the file.
+    tables: the DataFrames among the items, with their units, bounds and notes.
+    attrs: the simple attributes of an HDF5 or NetCDF file as a whole.
+    beside: the items before --variable chose among them; `table` and `matrix` look here for names.
+    """
+
+    items: dict[str, Any]
+    format: str
+    record: Record = field(default_factory=Record)
+    name: str = "the file"
+    tables: dict[str, Table] = field(default_factory=dict)
+    attrs: dict[str, Any] = field(default_factory=dict)
+    beside: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def table(self, key: str | None = None) -> Table:
+        """One item as a table; by default the only table, or the lists of one length, or the only matrix."""
+        if key is not None:
+            return self._with_record(self.tables[key]) if key in self.tables else self._convert(key, as_table)
+        if self.tables:
+            return self.table(self._only(list(self.tables), "table"))
+        if matrices := self._arrays(2):
+            return self.table(self._only(matrices + self._unrelated_lists(matrices), "array"))
+        return self._with_record(self._table_of_lists())
+
+    def matrix(self, key: str | None = None) -> Matrix:
+        """One item as a matrix; by default the only table or matrix, or else the only list of numbers."""
+        if key is None:
+            key = self._only(list(self.tables) + self._arrays(2) or self._data_lists(), "table of numbers")
+        if key in self.tables:
+            return matrix_of_table(self.table(key))
+        return self._convert(key, as_matrix)
+
+    def describe(self, keys: list[str] | None = None) -> str:
+        """Names and shapes, for a message."""
+        keys = list(self.items) if keys is None else keys
+        shown = [f"{key} ({' × '.join(map(str, self.items[key].shape)) or 'one value'})" for key in keys[:20]]
+        return ", ".join(shown) + (f" and {len(keys) - 20} more" if len(keys) > 20 else "") or "nothing"
+
+    def _convert(self, key: str, convert: Callable[[Any, str], Any]) -> Any:
+        record = Record()
+        item = with_names(self.items[key], key, self.beside, self.name, record)
+        part = convert(item, self.name if self.format == "npy" else f"{key} in {self.name}")
+        part.record.extend(record)
+        return self._with_record(part)
+
+    def _arrays(self, ndim: int) -> list[str]:
+        return [key for key, item in self.items.items() if is_numeric_array(item) and item.ndim == ndim]
+
+    def _data_lists(self) -> list[str]:
+        """The lists of numbers that are not the axis of another."""
+        return [key for key in self._arrays(1) if key not in getattr(self.items[key], "dims", ())]
+
+    def _unrelated_lists(self, matrices: list[str]) -> list[str]:
+        sizes = {size for key in matrices for size in self.items[key].shape}
+        return [key for key in self._arrays(1) if len(self.items[key]) not in sizes]
+
+    def _only(self, keys: list[str], what: str) -> str:
+        if not keys:
+            raise InputError(f"{self.name} has no {what}. It has: {self.describe()}.")
+        if len(keys) > 1:
+            flag = "--sheet" if self.format in SHEET_FORMATS else "--variable"
+            raise InputError(
+                f"{self.name} has more than one {what}: {self.describe(keys)}.\n"
+                f'Choose one, as in {flag} "{keys[0]}".'
+            )
+        return keys[0]
+
+    def _table_of_lists(self) -> Table:
+        keys = [k for k, item in self.items.items() if k in self._arrays(1) or is_text_list(item)]
+        groups = {(key.rpartition(".")[0], len(self.items[key])): key for key in reversed(keys)}
+        key = self._only(list(groups.values())[::-1], "set of lists")
+        if self.format == "npy":
+            return as_table(self.items[key], self.name)
+        columns: dict[Hashable, Any] = {k.rpartition(".")[2]: np.asarray(self.items[k]) for k in keys}
+        table = as_table(pd.DataFrame(columns), self.name)
+        for column, key in zip(table.frame, keys, strict=False):
+            if unit := getattr(self.items[key], "attrs", {}).get("units"):
+                table.units[column] = str(unit)
+        return table
+
+    def _with_record(self, part: Any) -> Any:
+        """A copy of a table or matrix that also carries what is known of the whole file."""
+        record = Record()
+        record.extend(self.record)
+        record.extend(part.record)
+        return type(part)(**vars(part) | {"record": record})

@@ -1,0 +1,190 @@
+"""Which of the first rows of a grid are titles, which the header, and where the data begin."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from effdata.formats.numbers import is_missing, is_number
+from effdata.formats.units import is_unit
+
+IDENTIFIER = re.compile(
+    r"(.*[_ .])?(ids?|names?|labels?|index|row|no\.?|#)|(cell|unit|neuron|sample|trial|stimulus|odou?r)(s|id)?"
+    r"|unnamed: 0",
+    re.IGNORECASE,
+)
+"""Headings that mark a column as labels, even if those are numbers."""
+
+
+@dataclass
+class Row:
+    """A row that is not blank, with its position in the grid."""
+
+    index: int
+    cells: list[str]
+
+    @cached_property
+    def filled(self) -> list[int]:
+        return [i for i, cell in enumerate(self.cells) if cell]
+
+    @cached_property
+    def numbers(self) -> set[int]:
+        return {i for i in self.filled if is_number(self.cells[i])}
+
+    @cached_property
+    def words(self) -> set[int]:
+        return {i for i in self.filled if i not in self.numbers and not is_missing(self.cells[i])}
+
+    @property
+    def extent(self) -> int:
+        return self.filled[-1] + 1 if self.filled else 0
+
+    @property
+    def first(self) -> str:
+        return self.cells[self.filled[0]] if self.filled else ""
+
+
+def numeric_columns(rows: list[Row]) -> set[int]:
+    """The columns that mostly hold numbers."""
+    with_numbers = [i for i, row in enumerate(rows) if row.numbers]
+    if not with_numbers:
+        return set()
+    below = [row for row in rows[with_numbers[-1] + 1 :] if len(row.words) > 1]
+    if len(below) > max(3, len(with_numbers)):
+        return set()  # the numbers were in a preamble
+    body = [rows[i] for i in with_numbers[1:] or with_numbers]
+    numbers = Counter(i for row in body for i in row.numbers)
+    words = Counter(i for row in body for i in row.words)
+    return {i for i in numbers if numbers[i] > words[i]} | (rows[with_numbers[0]].numbers - set(words))
+
+
+def find_header(rows: list[Row], numeric: set[int], spaced: bool) -> tuple[list[Row], int]:
+    """The rows of the header, top first, and the position in `rows` of the first row of data."""
+    extent = Counter(row.extent for row in reversed(rows) if row.numbers or not numeric).most_common(1)[0][0]
+    if not numeric:
+        at = next(i for i, row in enumerate(rows) if row.extent >= extent)
+        return [rows[at]], at + 1
+    start = _first_with_data(rows, numeric)
+    width = len({i for row in rows[start:] if row.numbers for i in row.filled})
+    candidates = [i for i in range(start) if _covers(rows[i], numeric, width, extent, spaced)]
+    if not candidates:
+        if start + 1 < len(rows) and _is_numeric_header(rows[start], rows[start + 1 :], numeric):
+            return [rows[start]], start + 1
+        return [], start
+    at = candidates[-1]
+    while at - 1 in candidates and _resembles_data(rows[at], rows[start], numeric):
+        at -= 1
+    if at > 0 and rows[at - 1].index == rows[at].index - 1 and _belong_together(rows[at - 1], rows[at]):
+        return rows[at - 1 : at + 1], at + 1
+    if at + 1 < start and is_row_of_units(rows[at + 1].cells):
+        return rows[at : at + 2], at + 2
+    if rows[at].filled[0] > 0 and len(rows) > start + 1 == at + 2 and rows[start].words & numeric:
+        return [rows[start]], start + 1
+    return [rows[at]], at + 1
+
+
+def is_row_of_units(cells: list[str]) -> bool:
+    units = [cell.strip("()[] ") for cell in cells if not is_missing(cell.strip("()[] "))]
+    bracketed = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells if cell)
+    return bool(units) and (bracketed or sum(map(is_unit, units)) >= max(len(units) - 1, len(units) / 2))
+
+
+def shape_of(label: str) -> str:
+    """What is left of a label without its numbers: the same for "cell 1" and "cell 12"."""
+    return re.sub(r"\d+", "0", label)
+
+
+def _is_heading(row: Row, numeric: set[int]) -> bool:
+    return len(row.words & numeric) > len(row.numbers & numeric)
+
+
+def _first_with_data(rows: list[Row], numeric: set[int]) -> int:
+    """The first row with numbers where they belong, unless it is a line such as "Gain:,20" above a header."""
+    with_data = [i for i, row in enumerate(rows) if row.numbers & numeric and not _is_heading(row, numeric)]
+    if not with_data:
+        return next(i for i, row in enumerate(rows) if row.numbers)
+    for at in (i - 1 for i in with_data[1:] if i - 1 not in with_data and i < 50):
+        while at - 1 not in with_data and is_row_of_units(rows[at].cells):
+            at -= 1
+        header = rows[at]
+        if _is_heading(header, numeric) and all(_is_preamble(row, header, numeric) for row in rows[:at]):
+            return next(i for i in with_data if i > at)
+        break
+    return with_data[0]
+
+
+def _is_preamble(row: Row, header: Row, numeric: set[int]) -> bool:
+    if not row.filled or row.filled[0] not in row.words:
+        return len(row.filled) == 1 < len(header.filled)
+    if row.extent != header.extent or row.first.endswith((":", "=")) or row.filled[0] in numeric:
+        return len(header.filled) > 1 and not (_is_heading(row, numeric) and row.extent == header.extent)
+    return not _is_heading(row, numeric) and len(header.words) > 1
+
+
+def _covers(row: Row, numeric: set[int], width: int, extent: int, spaced: bool) -> bool:
+    """Whether a row has enough words in the right places to be a header rather than a title."""
+    if row.filled == list(range(1, width)) and row.extent == extent:
+        return width > 1
+    if not row.words or (spaced and row.extent not in (extent, extent - 1)):
+        return False
+    over_numbers = len(set(row.filled) & numeric)
+    if len(row.filled) == 1 < width:
+        return width == 2 and row.extent == extent and over_numbers == 1
+    return over_numbers >= len(numeric) / 2 or (len(row.filled) > 1 and row.extent == extent - 1)
+
+
+def _resembles_data(row: Row, data: Row, numeric: set[int]) -> bool:
+    """Whether a row without a readable number is still labelled like the data."""
+    labels = [i for i in data.filled if i not in numeric]
+    return any(row.cells[i] and shape_of(row.cells[i]) == shape_of(data.cells[i]) for i in labels)
+
+
+def _belong_together(upper: Row, lower: Row) -> bool:
+    """Whether two rows are one header: names over units, or group names over names."""
+    if not upper.filled or upper.extent > lower.extent and not is_row_of_units(lower.cells):
+        return False
+    if is_row_of_units(lower.cells):
+        return len(upper.filled) >= len(lower.filled)
+    start = min(upper.filled[0], lower.filled[0])
+    has_gaps = len(upper.filled) < upper.extent - start
+    has_repeats = 1 < len({upper.cells[i] for i in upper.filled}) < len(upper.filled)
+    fills_gaps = len(upper.filled) > 1 and not set(upper.filled) <= set(lower.filled)
+    return has_gaps or has_repeats or fills_gaps
+
+
+def _is_numeric_header(row: Row, below: list[Row], numeric: set[int]) -> bool:
+    """Whether a first row with numbers in it names the columns, as "cell,0,45,90" and ",0,1,2" do."""
+    below = [other for other in below if other.numbers]
+    if row.words & numeric or not below:
+        return bool(below)
+    corner = min(other.filled[0] for other in below)
+    labels = [other.cells[corner] for other in below]
+    if not row.cells[corner]:
+        named = all(labels) and (corner not in numeric or all(label.isdigit() for label in labels))
+        return named and len({row.cells[i] for i in row.filled}) == len(row.filled)
+    if corner in row.words and IDENTIFIER.fullmatch(row.first):
+        return row.first not in labels
+    values = _values(row)
+    if corner not in row.words:
+        whole = all(other.cells[i].isdigit() for other in below for i in other.numbers)
+        return len(values) >= (6 if whole else 3) and row.cells[: len(values)] == list(
+            map(str, range(len(values)))
+        )
+    if (
+        shape_of(row.first) in map(shape_of, labels)
+        or sum(_rises(_values(r)) for r in below) > len(below) / 2
+    ):
+        return False
+    steps = np.diff(values)
+    return _rises(values) and (len(values) >= 7 or (len(values) >= 3 and np.allclose(steps, steps[0])))
+
+
+def _values(row: Row) -> list[float]:
+    cells = (row.cells[i].replace(",", ".") for i in sorted(row.numbers))
+    return [float(cell) for cell in cells if re.fullmatch(r"-?\d{1,20}\.?\d*([eE][-+]?\d{1,2})?", cell)]
+
+
+def _rises(values: list[float]) -> bool:
+    return bool(np.all(np.diff(values) > 0))

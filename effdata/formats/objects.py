@@ -1,0 +1,192 @@
+"""Arrays, sparse matrices, DataArrays and DataFrames as tables and matrices."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import xarray as xr
+
+from effdata.core.errors import InputError
+from effdata.core.limits import check_limit
+from effdata.core.record import Record
+from effdata.core.types import Array
+from effdata.formats.columns import Parser, counts_rows, drop_row_counter, name_columns
+from effdata.formats.grid import cell_text, trimmed
+from effdata.formats.headers import IDENTIFIER
+from effdata.formats.numbers import is_missing, is_number
+from effdata.formats.table import ROW_NAMES, Matrix, Table
+
+
+def is_numeric_array(item: Any) -> bool:
+    return not isinstance(item, pd.DataFrame) and item.dtype.kind in "biuf" and 0 not in item.shape
+
+
+def is_text_list(item: Any) -> bool:
+    return not isinstance(item, pd.DataFrame) and item.ndim == 1 and item.dtype.kind in "UO"
+
+
+def as_table(source: Any, name: str, decimal: str | None = None) -> Table:
+    """A table of an object in memory. Its text is parsed as a file's would be, and it is left unchanged."""
+    frame = _as_frame(source, name)
+    if frame.empty:
+        raise InputError(f"{name} is empty.")
+    table = Table(frame, name=name)
+    unnamed = frame.columns.equals(pd.RangeIndex(frame.shape[1]))
+    names = list(frame.columns) if unnamed else name_columns([_heading(c) for c in frame.columns], table)
+    columns: dict[Hashable, Any] = {n: frame.iloc[:, i].reset_index(drop=True) for i, n in enumerate(names)}
+    columns = _index_columns(frame.index, columns) | columns
+    text = {n: _cells(column) for n, column in columns.items() if _holds_text(column)}
+    parser = Parser(text, table, decimal, None, "row", np.arange(1, len(frame) + 1))
+    table.frame = pd.DataFrame(
+        {n: parser.parse(n) if n in text else _plain(c, name) for n, c in columns.items()}
+    )
+    if isinstance(source, xr.DataArray) and source.ndim == 1 and source.attrs.get("units"):
+        table.units[names[0]] = str(source.attrs["units"])
+    stated = frame.attrs.get("units")
+    table.units |= {n: str(stated[n]) for n in names if isinstance(stated, dict) and n in stated}
+    return drop_row_counter(table)
+
+
+def as_matrix(source: Any, name: str, decimal: str | None = None) -> Matrix:
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return matrix_of_table(as_table(source, name, decimal))
+    values = _as_array(source, name)
+    if values.dtype.kind not in "biuf":
+        return matrix_of_table(as_table(source, name, decimal))
+    names = [_coordinate(source, dim) for dim in source.dims] if isinstance(source, xr.DataArray) else []
+    rows, columns = [*names, None, None][:2]
+    with np.errstate(invalid="ignore", over="ignore"):
+        return Matrix(values.astype(float).reshape(len(values), -1), rows, columns)
+
+
+def matrix_of_table(table: Table) -> Matrix:
+    """The numbers of a table. Its first column gives the row names if it is text or an identifier."""
+    record = Record().extend(table.record)
+    columns = list(table.frame)
+    rows = None
+    if len(columns) > 1 and _names_rows(table, columns[0], record):
+        rows = ["" if pd.isna(label) else _label(label) for label in table.labels(columns.pop(0))]
+    text = [column for column in columns if _is_text(table, column)]
+    if len(text) == len(columns):
+        raise InputError(
+            f"{table.name} has no column of numbers. It has: {', '.join(map(str, table.frame))}."
+        )
+    shown = ", ".join(map(str, text[:5]))
+    record.leave_out("columns", len(text), f"text, not numbers, in {table.name} ({shown})")
+    columns = [column for column in columns if column not in text]
+    for column in set(columns) & set(table.bounds):
+        raise InputError(
+            f"Column {column} of {table.name} has bounds such as >100, where exact values are needed."
+        )
+    values = np.column_stack([table.numbers(column) for column in columns])
+    headings = [table.heading(column) for column in columns]
+    unnamed = isinstance(columns[0], int) or headings == list(map(str, range(len(columns))))
+    return Matrix(values, rows, None if unnamed else headings, record)
+
+
+def _is_text(table: Table, column: Hashable) -> bool:
+    """Whether a column is labels, rather than numbers with a mistake among them."""
+    if table.is_numeric(column):
+        return False
+    cells = [str(cell) for cell in table.frame[column].dropna()[:1000]]
+    return sum(is_number(cell) or is_missing(cell) for cell in cells) < len(cells) / 2
+
+
+def _names_rows(table: Table, column: Hashable, record: Record) -> bool:
+    if column == ROW_NAMES or _is_text(table, column):
+        return True
+    values = table.frame[column]
+    whole = not table.is_numeric(column) or values.dtype.kind == "i"
+    if whole and IDENTIFIER.fullmatch(str(column)):
+        return True
+    if len(values) > 4 and isinstance(column, str) and counts_rows(values) and values.dtype.kind == "i":
+        record.notes.append(f"Column {column} of {table.name} counts the rows, and was read as their names.")
+        return True
+    return False
+
+
+def _as_frame(source: Any, name: str) -> pd.DataFrame:
+    if isinstance(source, pd.DataFrame):
+        return source
+    if isinstance(source, pd.Series):
+        return source.to_frame()
+    values = _as_array(source, name)
+    frame = pd.DataFrame(values)
+    if isinstance(source, xr.DataArray):
+        if (rows := _coordinate(source, source.dims[0])) is not None:
+            frame.index = pd.Index(rows)
+        if source.ndim == 2 and (columns := _coordinate(source, source.dims[1])) is not None:
+            frame.columns = pd.Index(columns)
+        elif source.ndim == 1 and source.name is not None:
+            frame.columns = pd.Index([source.name])
+    return frame
+
+
+def _as_array(source: Any, name: str) -> Array:
+    """A dense array of one or two dimensions."""
+    if hasattr(source, "toarray"):
+        check_limit("values", float(np.prod(source.shape, dtype=float)), name)
+        source = source.toarray()
+    if isinstance(source, np.ma.MaskedArray) and source.dtype.kind in "biuf":
+        source = source.astype(float).filled(np.nan)
+    try:
+        values = np.asarray(source)
+    except ValueError:
+        raise InputError(f"The rows of {name} differ in length.") from None
+    if values.ndim not in (1, 2) or values.dtype.kind == "c":
+        found = "complex numbers" if values.dtype.kind == "c" else f"{values.ndim} dimensions"
+        raise InputError(f"{name} has {found}; a list or a matrix of real numbers is needed here.")
+    if values.size == 0:
+        raise InputError(f"{name} is empty.")
+    return values.astype(values.dtype.newbyteorder("="), copy=False)
+
+
+def _coordinate(array: xr.DataArray, dim: Hashable) -> list[str] | None:
+    if dim not in array.coords or np.array_equal(array[dim].to_numpy(), np.arange(array.sizes[dim])):
+        return None
+    return [_label(label) for label in array[dim].to_numpy()]
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, float | np.floating) and not value.is_integer():
+        return str(value)
+    return cell_text(value).strip()
+
+
+def _heading(column: Hashable) -> str:
+    parts = column if isinstance(column, tuple) else (column,)
+    return " ".join(_label(part) for part in parts if not str(part).startswith("Unnamed: ")).strip()
+
+
+def _index_columns(index: pd.Index, taken: dict[Hashable, Any]) -> dict[Hashable, Any]:
+    """The levels of an index as columns. Unnamed integers are only what filtering or sorting left behind."""
+    columns: dict[Hashable, Any] = {}
+    for level, name in enumerate(index.names):
+        values = pd.Series(index.get_level_values(level))
+        name = ROW_NAMES if name is None else _heading(name)
+        if name not in taken and not (name == ROW_NAMES and values.dtype.kind in "iu"):
+            columns.setdefault(name, values)
+    return columns
+
+
+def _holds_text(column: pd.Series) -> bool:
+    if column.dtype.kind not in "OSU":
+        return False
+    return column.dtype != object or not any(isinstance(cell, np.ndarray | list | dict) for cell in column)
+
+
+def _cells(column: pd.Series) -> pa.ChunkedArray:
+    codes, distinct = pd.factorize(column)
+    text = pa.chunked_array([[*map(cell_text, distinct), ""]], pa.string())
+    return trimmed(text).take(codes % len(text))
+
+
+def _plain(column: pd.Series, name: str) -> Any:
+    """A column without pandas' nullable types."""
+    if column.dtype.kind == "c":
+        raise InputError(f"{name} has complex numbers; real ones are needed.")
+    if isinstance(column.dtype, np.dtype) or column.dtype.kind not in "biuf":
+        return column
+    return column.to_numpy(dtype=float, na_value=np.nan) if column.isna().any() else np.array(column.tolist())
