@@ -1,0 +1,193 @@
+"""The covariance of inputs that look at images (Doi et al. 2012), without drawing patches.
+
+Averaged over every placement of the mosaic, the covariance of two inputs depends only on their offset.
+One FFT per image gives it for all offsets at once.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from effdata.core.errors import InputError
+from effdata.core.limits import check_limit
+from effdata.core.record import Record
+from effdata.core.types import Array
+from effdata.environment.covariance import Covariance, nearest_semidefinite
+from effdata.environment.images import IMAGE_OPTIONS, contrast, pixels_per_degree, scenes
+from effdata.environment.optics import blur_by_eye, cone_response, eye_transfer
+from effdata.environment.spatial import input_spacing, pixel_size
+from effdata.environment.spec import Spec
+
+_BLOCK = 256  # rows of the matrix that are looked up at a time
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    """What happens to a scene on its way to the inputs. Angles are in degrees."""
+
+    pixels_per_degree: float
+    aperture: float
+    eccentricity: float | None
+    nonlinearity: bool
+
+    def respond(self, image: Array) -> Array:
+        """The response of an input centred on each pixel."""
+        if self.nonlinearity and (image.min() < 0 or np.median(image) == 0):
+            raise InputError(
+                "An image has negative pixels or is mostly black, so the cone nonlinearity cannot be set for "
+                "it. Remove it, or add nonlinearity=no to the prior."
+            )
+        image = _box_average(image, self.aperture * self.pixels_per_degree)
+        if self.eccentricity is not None:
+            image = blur_by_eye(image, self.pixels_per_degree, self.eccentricity)
+        return cone_response(image) if self.nonlinearity else contrast(image)
+
+    def describe(self) -> str:
+        return ", ".join(
+            [
+                f"averaged over squares of {self.aperture:.3g} deg" if self.aperture else "sampled at points",
+                "not blurred by the eye"
+                if self.eccentricity is None
+                else f"blurred by the eye's optics at {self.eccentricity:g} deg (Navarro et al. 1993)",
+                "and compressed by the cone nonlinearity"
+                if self.nonlinearity
+                else "and taken as linear contrast",
+            ]
+        )
+
+
+def image_covariance(spec: Spec, x: Array, y: Array, inputs: Array, record: Record) -> Covariance:
+    spec.allow(["eccentricity", "aperture", "nonlinearity", *IMAGE_OPTIONS])
+    front_end = _front_end(spec, x, y, record)
+    rows, columns = -y * front_end.pixels_per_degree, x * front_end.pixels_per_degree
+    tables, means = _measure(spec, front_end, (int(np.ptp(rows)) + 1, int(np.ptp(columns)) + 1), record)
+
+    def estimate(counts: Array) -> tuple[Array, float]:
+        shares = counts / counts.sum()
+        between_images = shares @ (means - shares @ means) ** 2
+        return nearest_semidefinite(_look_up(np.tensordot(shares, tables, 1) + between_images, rows, columns))
+
+    matrix, lowest = estimate(np.ones(len(tables)))
+    if lowest < -0.01 * np.diag(matrix).mean():
+        record.notes.append(
+            "The images are few or small for a mosaic of this size, so the covariance is noisy: negative "
+            f"eigenvalues, down to {-lowest / np.diag(matrix).mean():.2g} times an input's variance, were set to 0."
+        )
+    record.methods.append(
+        f"The input covariance was the mean autocovariance of {len(tables)} images "
+        f"({front_end.pixels_per_degree:g} pixels per degree) at the offsets between inputs, after Doi et al. "
+        f"2012. Images were {front_end.describe()}."
+    )
+    return Covariance(
+        matrix=matrix,
+        inputs=inputs,
+        label=spec.label,
+        record=record,
+        n_units=len(tables),
+        estimator=lambda counts: estimate(counts)[0],
+    )
+
+
+def autocovariance(image: Array, reach: tuple[int, int]) -> Array:
+    """At offsets of -reach..reach rows and 0..reach columns.
+
+    It is the variance less half the mean squared difference of all pixel pairs at that offset. The mean
+    product would serve for an endless image, but in a real one it lets the borders leak into small offsets.
+    """
+    image = image - image.mean()
+    shape = [
+        fft.next_fast_len(size + extra, real=True) for size, extra in zip(image.shape, reach, strict=True)
+    ]
+    down, across = np.arange(-reach[0], reach[0] + 1), np.arange(reach[1] + 1)
+    products = fft.irfft2(np.abs(fft.rfft2(image, shape)) ** 2, shape)[np.ix_(down, across)]
+    corner_sums = np.pad(np.cumsum(np.cumsum(image**2, axis=0), axis=1), ((1, 0), (1, 0)))
+    squares = _overlap_sums(corner_sums, down, across) + _overlap_sums(corner_sums, -down, -across)
+    pairs = np.outer(image.shape[0] - np.abs(down), image.shape[1] - across)
+    return corner_sums[-1, -1] / image.size - (squares / 2 - products) / pairs
+
+
+def _overlap_sums(corner_sums: Array, down: Array, across: Array) -> Array:
+    """From a summed-area table, the sum over the pixels that stay in the image when moved by each offset."""
+    height, width = (size - 1 for size in corner_sums.shape)
+    strips = corner_sums[height - np.maximum(down, 0)] - corner_sums[np.maximum(-down, 0)]
+    return strips[:, width - np.maximum(across, 0)] - strips[:, np.maximum(-across, 0)]
+
+
+def _look_up(table: Array, rows: Array, columns: Array) -> Array:
+    """Bilinear interpolation, which is exact for inputs dropped anywhere on an image of flat pixels."""
+    order = np.argsort(columns, kind="stable")  # so that offsets in the upper triangle point rightwards
+    rows, columns = rows[order], columns[order]
+    matrix = np.empty((order.size, order.size))
+    for start in range(0, order.size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        down, across = rows[start:] - rows[block, None], columns[start:] - columns[block, None]
+        at = [np.where(across < 0, -down, down) + len(table) // 2, np.abs(across)]
+        values = ndimage.map_coordinates(table, at, order=1, mode="nearest")
+        square = values[:, : len(values)]
+        square[:] = (square + square.T) / 2
+        matrix[block, start:], matrix[start:, block] = values, values.T
+    back = np.argsort(order)
+    return matrix[np.ix_(back, back)]
+
+
+def _box_average(image: Array, width: float) -> Array:
+    """The mean over a square `width` pixels wide about each pixel, with edge pixels counted in part."""
+    if width <= 1:
+        return image
+    reach = int(np.ceil(width / 2 - 0.5))
+    kernel = np.clip(width / 2 + 0.5 - np.abs(np.arange(-reach, reach + 1)), 0, 1) / width
+    return ndimage.correlate1d(ndimage.correlate1d(image, kernel, axis=0), kernel, axis=1)
+
+
+def _measure(spec: Spec, front_end: FrontEnd, reach: tuple[int, int], record: Record) -> tuple[Array, Array]:
+    """The autocovariance and the mean response of each image that the mosaic fits into."""
+    tables, means, small = [], [], []
+    needed = np.maximum(reach, front_end.aperture * front_end.pixels_per_degree)
+    for image in scenes(spec, record):
+        if (image.shape <= needed).any():
+            small.append(image.shape)
+            continue
+        response = front_end.respond(image)
+        tables.append(autocovariance(response, reach))
+        means.append(response.mean())
+        check_limit("values", len(tables) * tables[0].size, f"The autocovariance of {spec.target}")
+    mosaic = f"the mosaic of inputs ({needed[0]:,.0f} × {needed[1]:,.0f} pixels)"
+    if not tables:
+        rows, columns = max(small)
+        raise InputError(
+            f"Every image of {spec.target} (up to {rows:,} × {columns:,} pixels) is smaller than {mosaic} at "
+            f"{front_end.pixels_per_degree:g} pixels per degree. Check that input_x and input_y are in degrees, "
+            "and set pixels_per_degree= in the prior; or use natural-images, which has no size."
+        )
+    record.leave_out("images", len(small), f"smaller than {mosaic}")
+    return np.array(tables), np.array(means)
+
+
+def _front_end(spec: Spec, x: Array, y: Array, record: Record) -> FrontEnd:
+    front_end = FrontEnd(
+        pixels_per_degree(spec, record),
+        spec.number("aperture", pixel_size(x, y), least=0),
+        eccentricity_of(spec),
+        spec.switch("nonlinearity") is not False,
+    )
+    if assumed := [
+        key + "=" for key in ("aperture", "eccentricity", "nonlinearity") if key not in spec.options
+    ]:
+        record.notes.append(
+            f"Images were {front_end.describe()}. To change that, add {' or '.join(assumed)} to the prior."
+        )
+    if 0 < (spacing := input_spacing(x, y) * front_end.pixels_per_degree) < 0.99:
+        record.notes.append(
+            f"Neighbouring inputs are only {spacing:.2g} image pixels apart, so the images lack the detail that "
+            "tells them apart. Check pixels_per_degree=, or use natural-images."
+        )
+    return front_end
+
+
+def eccentricity_of(spec: Spec) -> float | None:
+    """A SPEC's eccentricity, refused at once if the optics are not known there."""
+    if "eccentricity" not in spec.options:
+        return None
+    eye_transfer(0, spec.number("eccentricity"))
+    return spec.number("eccentricity")

@@ -1,0 +1,197 @@
+"""Psychophysical thresholds, and the prior under which they are what infomax predicts: p ∝ 1/threshold."""
+
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from effdata.core.errors import InputError
+from effdata.core.record import Record
+from effdata.core.types import Array
+from effdata.environment.estimate import EstimatedPrior, bootstrap_of
+from effdata.environment.files import FILE_OPTIONS, choose_columns, files_in, read
+from effdata.environment.fitting import fit_form
+from effdata.environment.forms import FORMS, inverse_threshold, log_knots
+from effdata.environment.prior import TabulatedPrior
+from effdata.environment.spec import Spec, parse_spec
+from effdata.formats import read_table
+from effdata.formats.units import convert
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".npy", ".npz", ".mat")
+_COLUMNS = {
+    "stimulus": r"stimulus|speed|frequency|orientation|direction|reference|standard|pedestal",
+    "threshold": r".*(thresh|weber|jnd).*",
+}
+_FEWEST = 4
+
+
+def read_discrimination(source: str | os.PathLike[str], unit: str = "") -> tuple[Array, Array, Record]:
+    """Stimulus values in order, their absolute thresholds, and the provenance.
+
+    `source` is a file or a folder, with or without `discrimination:` before it and options after it.
+    Values whose heading states a unit are converted to `unit`, if that is given.
+    """
+    text = os.fspath(source)
+    spec = parse_spec(text if text.lower().startswith("discrimination:") else f"discrimination:{text}")
+    return _read(spec, unit)[:3]
+
+
+def discrimination_prior(
+    spec: Spec, limits: tuple[float, float] | None, period: float | None
+) -> TabulatedPrior:
+    """The reciprocal of a fitted power law, or of the thresholds themselves where that form cannot apply."""
+    stimulus, threshold, record, unit = _read(spec, "")
+    if period is not None or stimulus[0] < 0 or spec.switch("fit") is False:
+        return _interpolated(spec, stimulus, threshold, unit, period, record)
+    low, high = limits or (stimulus[0], stimulus[-1])
+    if low < 0 or np.isinf(high):
+        raise InputError(f"The prior {spec.label} needs a finite, positive --range, not {low:g} to {high:g}.")
+    if low < stimulus[0] or high > stimulus[-1]:
+        record.notes.append(
+            f"Thresholds were measured from {stimulus[0]:.3g} to {stimulus[-1]:.3g}; "
+            "beyond that the prior is extrapolated."
+        )
+    inside = (stimulus >= low) & (stimulus <= high)
+    record.leave_out("thresholds", (~inside).sum(), f"measured outside the range {low:g} to {high:g}")
+    stimulus, threshold = stimulus[inside], threshold[inside]
+    _require_enough(stimulus, f"{spec.label}, between {low:g} and {high:g},")
+    knots = log_knots(low, high, 513)
+    parameters = fit_form("speed", stimulus, 1 / threshold)
+
+    def heights(counts: Array) -> Array:
+        drawn = fit_form("speed", np.repeat(stimulus, counts), np.repeat(1 / threshold, counts))
+        return _heights(knots, drawn)
+
+    if threshold[0] > threshold[-1]:
+        record.notes.append(
+            "These thresholds fall with the stimulus, which the fitted form cannot. Add fit=no."
+        )
+    record.methods.append(
+        f"The prior was the reciprocal of a power law with a floor, {FORMS['speed'].write(parameters)}, fitted "
+        f"to the logarithms of {stimulus.size} discrimination thresholds (Ganguli and Simoncelli 2016)."
+    )
+    return EstimatedPrior(
+        knots=knots,
+        heights=_heights(knots, parameters),
+        redraw=_redraw(heights, stimulus, 3),
+        n_units=stimulus.size,
+        form="speed",
+        made_from="thresholds",
+        points=(stimulus, 1 / threshold),
+        label=spec.label,
+        unit=unit,
+        log_axis=True,
+        record=record,
+    )
+
+
+def _heights(knots: Array, parameters: dict[str, float]) -> Array:
+    # Without a floor the fit is infinite at 0; the first piece is then taken as flat.
+    return inverse_threshold(np.where(knots > 0, knots, knots[1]), **parameters)
+
+
+def _redraw(
+    heights: Callable[[Array], Array], stimulus: Array, fewest: int
+) -> Callable[[np.random.Generator], Array]:
+    """A bootstrap of thresholds that draws again when too few stimulus values are left to fix the curve."""
+    draw_counts = bootstrap_of(np.asarray, stimulus.size)
+
+    def redraw(rng: np.random.Generator) -> Array:
+        while np.unique(stimulus[(counts := draw_counts(rng)) > 0]).size < fewest:
+            pass
+        return heights(counts)
+
+    return redraw
+
+
+def _interpolated(
+    spec: Spec, stimulus: Array, threshold: Array, unit: str, period: float | None, record: Record
+) -> TabulatedPrior:
+    tested, level = np.unique(stimulus if period is None else stimulus % period, return_inverse=True)
+    _require_enough(tested, spec.label)
+    log_axis = bool(period is None and tested[0] > 0 and tested[-1] > 10 * tested[0])
+    axis = np.log if log_axis else np.asarray
+    ends = (tested[0], tested[-1]) if period is None else (0, period)
+    knots = log_knots(*ends, 513) if log_axis else np.linspace(*ends, 721)
+
+    def heights(counts: Array) -> Array:
+        totals, logs = np.bincount(level, counts), np.bincount(level, counts * np.log(threshold))
+        seen = totals > 0
+        return np.exp(-np.interp(axis(knots), axis(tested[seen]), logs[seen] / totals[seen], period=period))
+
+    record.methods.append(
+        f"The prior was the reciprocal of {stimulus.size} discrimination thresholds, interpolated in the "
+        "logarithm (Ganguli and Simoncelli 2016)."
+    )
+    return TabulatedPrior(
+        knots=knots,
+        heights=heights(np.ones(stimulus.size)),
+        redraw=_redraw(heights, stimulus, 2),
+        n_units=stimulus.size,
+        label=spec.label,
+        unit=unit,
+        period=period,
+        log_axis=log_axis,
+        record=record,
+    )
+
+
+def _read(spec: Spec, unit: str) -> tuple[Array, Array, Record, str]:
+    spec.allow(["weber", "fit", *_COLUMNS, *FILE_OPTIONS])
+    record, parts = Record(), []
+    for path in files_in(spec, _SUFFIXES, record):
+        stimulus, threshold, own_unit = _read_file(spec, path, record)
+        unit = unit or own_unit
+        parts.append(convert(np.stack([stimulus, threshold]), own_unit, unit))
+    stimulus, threshold = np.concatenate(parts, axis=1)
+    order = np.argsort(stimulus, kind="stable")
+    return stimulus[order], threshold[order], record, unit
+
+
+def _read_file(spec: Spec, path: Path, record: Record) -> tuple[Array, Array, str]:
+    table = read(read_table, spec, path)
+    record.extend(table.record)
+    at, of = choose_columns(table, spec, _COLUMNS)
+    stimulus, values = table.numbers(at), table.numbers(of)
+    usable = np.isfinite(stimulus) & np.isfinite(values)
+    record.leave_out("thresholds", (~usable).sum(), f"missing or infinite in {table.name}")
+    stimulus, values = stimulus[usable], values[usable]
+    if not stimulus.size:
+        raise InputError(f"{table.name} has no row with both a stimulus value and a threshold.")
+    unit, values_unit = table.units.get(at, ""), table.units.get(of, "")
+    percent = values_unit in ("%", "percent")
+    weber = spec.switch("weber")
+    if weber is None:
+        weber = percent or re.search("weber|fraction", table.heading(of), re.I) is not None
+        if not weber and not values_unit:
+            _check_absolute(spec, table.name, stimulus, values, record)
+    threshold = (
+        values * np.abs(stimulus) / (100 if percent else 1) if weber else convert(values, values_unit, unit)
+    )
+    if (threshold <= 0).any():
+        raise InputError(
+            f"{table.name} gives a threshold of {threshold.min():g} at {stimulus[threshold.argmin()]:g}. "
+            "Thresholds must be above 0, and not logarithms."
+        )
+    return stimulus, threshold, unit
+
+
+def _check_absolute(spec: Spec, name: str, stimulus: Array, values: Array, record: Record) -> None:
+    """Weber fractions are below 1 and grow far more slowly than the stimulus; such values are ambiguous."""
+    if stimulus.min() > 0 and values.min() > 0 and values.max() < 1:
+        x, y = np.log(stimulus), np.log(values)
+        if np.mean((x - x.mean()) * y) <= 0.4 * x.var():
+            raise InputError(
+                f"{name} does not say whether it holds absolute thresholds or Weber fractions, and its values "
+                f"could be either. Add weber=yes or weber=no, as in {spec.target},weber=yes"
+            )
+    record.notes.append(f"{name} was read as absolute thresholds. Add weber=yes if they are Weber fractions.")
+
+
+def _require_enough(stimulus: Array, what: str) -> None:
+    if (count := np.unique(stimulus).size) < _FEWEST:
+        raise InputError(
+            f"{what} has thresholds at {count} stimulus values; a prior needs at least {_FEWEST}."
+        )

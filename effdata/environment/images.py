@@ -1,0 +1,203 @@
+"""Image files as linear luminance."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from effdata.core.errors import InputError
+from effdata.core.limits import check_limit
+from effdata.core.progress import track
+from effdata.core.record import Record
+from effdata.core.types import Array
+from effdata.environment.files import files_in, listing, read
+from effdata.environment.spec import Spec
+from effdata.formats import read_contents
+
+IMAGE_OPTIONS = ("pixels_per_degree", "gamma", "variable")
+_VAN_HATEREN = (".iml", ".imc")
+_ARRAYS = (".npy", ".npz", ".mat")
+_SUFFIXES = (*_VAN_HATEREN, ".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp", ".pgm", *_ARRAYS)
+_VAN_HATEREN_SHAPE = (1024, 1536)
+_PIXELS_PER_DEGREE = 60.0
+_LUMINANCE = np.array([0.2126, 0.7152, 0.0722])  # of linear red, green and blue (ITU-R BT.709)
+_SMALLEST = 8
+
+
+def read_image(path: str | os.PathLike[str]) -> Array:
+    """The linear luminance of one image (rows × columns), in the file's arbitrary unit."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"There is no image file {path}.")
+    images = _read_file(Spec(f"images:{path}", "images", str(path)), path, Record())
+    if len(images) != 1:
+        raise InputError(f"{path.name} holds {len(images)} images where one is needed.")
+    return images[0]
+
+
+def scenes(spec: Spec, record: Record) -> Iterator[Array]:
+    """Each image that a SPEC names, one at a time. Those of a single value are left out and counted."""
+    blank, found = [], False
+    for path in track(files_in(spec, _SUFFIXES, record), "Reading images"):
+        for image in _read_file(spec, path, record):
+            if np.ptp(image) == 0:
+                blank.append(path.name)
+            else:
+                found = True
+                yield image
+        record.add_file(path)
+    if not found:
+        raise InputError(f"Every image of {spec.target} is blank.")
+    record.leave_out("images", len(blank), f"blank ({listing(blank)})")
+
+
+def pixels_per_degree(spec: Spec, record: Record) -> float:
+    if "pixels_per_degree" not in spec.options:
+        record.notes.append(
+            f"Images were taken to have {_PIXELS_PER_DEGREE:g} pixels per degree, as van Hateren's have. "
+            "For others, add pixels_per_degree= to the prior."
+        )
+    return spec.positive("pixels_per_degree", _PIXELS_PER_DEGREE)
+
+
+def contrast(image: Array) -> Array:
+    """Deviations from the mean as shares of it, so that exposure does not count. Signed images are centred."""
+    return image / image.mean() - 1 if image.min() >= 0 else image - image.mean()
+
+
+def _read_file(spec: Spec, path: Path, record: Record) -> list[Array]:
+    check_limit("file_bytes", path.stat().st_size, path.name)
+    if path.suffix.lower() in _VAN_HATEREN:
+        images, encoded = [_van_hateren(path)], False
+    elif path.suffix.lower() in _ARRAYS:
+        images, encoded = _arrays(spec, path), False
+    else:
+        images = _pictures(path)
+        encoded = images[0].dtype == np.uint8
+    if "gamma" not in spec.options and path.suffix.lower() not in _VAN_HATEREN:
+        reading = (
+            "8-bit pictures were decoded as sRGB"
+            if encoded
+            else "Arrays and 16-bit pictures were read as linear"
+        )
+        record.extend(
+            Record(notes=[f"{reading}. If that is wrong, add gamma= (1, 2.2 or srgb) to the prior."])
+        )
+    srgb = spec.options.get("gamma", "srgb" if encoded else "").lower() == "srgb"
+    gamma = None if srgb else spec.positive("gamma", 1.0)
+    return [_luminance(image, gamma, path.name) for image in images]
+
+
+def _luminance(pixels: Array, gamma: float | None, name: str) -> Array:
+    """A gamma of None is the sRGB curve."""
+    if min(pixels.shape[:2]) < _SMALLEST:
+        raise InputError(f"{name} is {pixels.shape[0]} × {pixels.shape[1]} pixels, too small for an image.")
+    values = pixels.astype(float)
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} has missing or infinite pixels. Fill them, or remove the file.")
+    if gamma != 1:
+        if values.min() < 0:
+            raise InputError(f"{name} has negative pixels, so no gamma can be undone. Use gamma=1.")
+        values /= _white(pixels)
+        values = _undo_srgb(values) if gamma is None else values**gamma
+    if values.ndim == 2:
+        return values
+    return values[..., :3] @ _LUMINANCE if values.shape[2] >= 3 else values[..., 0]
+
+
+def _white(pixels: Array) -> float:
+    """Full scale: that of an 8-bit or 16-bit type, or else the least of 1, 255 and 65,535 that fits."""
+    if pixels.dtype.kind == "u" and pixels.itemsize <= 2:
+        return np.iinfo(pixels.dtype).max
+    return next((white for white in (1, 255) if pixels.max() <= white), 65535)
+
+
+def _undo_srgb(values: Array) -> Array:
+    return np.where(values <= 0.04045, values / 12.92, ((values + 0.055) / 1.055) ** 2.4)
+
+
+def _van_hateren(path: Path) -> Array:
+    """Headerless big-endian 16-bit pixels, whose two outermost columns on each side are not scene."""
+    expected = 2 * _VAN_HATEREN_SHAPE[0] * _VAN_HATEREN_SHAPE[1]
+    if path.stat().st_size != expected:
+        raise InputError(
+            f"{path.name} has {path.stat().st_size:,} bytes, but a van Hateren image has {expected:,}. "
+            "It may be cut short: fetch it again or remove it."
+        )
+    return np.fromfile(path, ">u2").reshape(_VAN_HATEREN_SHAPE)[:, 2:-2]
+
+
+def _arrays(spec: Spec, path: Path) -> list[Array]:
+    """One image, or a stack along the array's shortest axis. A last axis of three is colour."""
+    contents = read(read_contents, spec, path)
+    keys = [
+        key
+        for key, item in contents.items.items()
+        if getattr(item, "dtype", np.dtype(object)).kind in "uif"
+        and sum(n >= _SMALLEST for n in item.shape) >= 2
+    ]
+    if len(keys) != 1:
+        raise InputError(
+            f"{path.name} should hold one image or one stack of images, but has: {contents.describe()}."
+            + (f" Choose one, as in {spec.name}:{spec.target},variable={keys[0]}" if keys else "")
+        )
+    array = np.asarray(contents.items[keys[0]]).squeeze()
+    axes = array.ndim - (array.ndim > 2 and array.shape[-1] == 3)
+    if axes not in (2, 3):
+        raise InputError(f"{path.name} has the shape {array.shape}, which is no image or stack of images.")
+    return [array] if axes == 2 else list(np.moveaxis(array, int(np.argmin(array.shape[:3])), 0))
+
+
+def _pictures(path: Path) -> list[Array]:
+    from PIL import Image
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of damaged metadata, which is not used, and of size
+            with Image.open(path) as picture:
+                pages = getattr(picture, "n_frames", 1) if picture.format == "TIFF" else 1
+                check_limit("values", picture.width * picture.height * pages, path.name)
+            return [_page(path, page) for page in range(pages)]
+    except InputError:
+        raise
+    except (
+        OSError,
+        ValueError,
+        SyntaxError,
+        EOFError,
+        TypeError,
+        KeyError,
+        Image.DecompressionBombError,
+    ) as error:
+        raise InputError(f"{path.name} cannot be read as an image ({error}). Replace or remove it.") from None
+
+
+def _page(path: Path, page: int, low_bytes: bool = False) -> Array:
+    """Pillow keeps only the high byte of 16-bit colour, so such a picture is decoded once for each byte."""
+    from PIL import Image, ImageOps
+
+    with Image.open(path) as picture:
+        picture.seek(page)
+        deep_colour = picture.mode in ("RGB", "RGBA") and any(
+            ";16" in str(tile.args) for tile in picture.tile
+        )
+        if low_bytes:
+            picture.tile = [tile._replace(args=_swap_bytes(tile.args)) for tile in picture.tile]
+        upright = ImageOps.exif_transpose(picture)
+        plain = upright.mode in ("L", "RGB", "RGBA", "F") or upright.mode.startswith("I")
+        pixels = np.asarray(upright if plain else upright.convert("RGB"))
+    if deep_colour and not low_bytes:
+        return pixels.astype(np.uint16) * 256 + _page(path, page, low_bytes=True)
+    return pixels
+
+
+def _swap_bytes(args: Any) -> Any:
+    """A decoder's arguments with the opposite byte order in the raw mode, which is the first."""
+    if not isinstance(args, str):
+        return (_swap_bytes(args[0]), *args[1:])
+    big = args[-1] == "B" or (args[-1] == "N" and sys.byteorder == "big")
+    return args[:-1] + ("L" if big else "B")

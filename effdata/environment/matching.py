@@ -1,0 +1,71 @@
+"""Which column of a stimulus file belongs to which input of a recording."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from effdata.core.errors import InputError
+from effdata.core.record import Record
+from effdata.core.types import Array
+from effdata.environment.files import listing
+
+
+def input_names(recording: xr.Dataset) -> list[str] | None:
+    """The inputs' names, or None if they are only numbered."""
+    labels = recording["input"].to_numpy()
+    return None if np.array_equal(labels, np.arange(labels.size)) else [str(label) for label in labels]
+
+
+def shared_names(ours: Sequence[str] | None, theirs: Sequence[str] | None) -> int:
+    return len({_folded(name) for name in ours or ()} & {_folded(name) for name in theirs or ()})
+
+
+def match_inputs(
+    recording: xr.Dataset, names: Sequence[str] | None, size: int, source: str, record: Record
+) -> tuple[Array, Array]:
+    """Indices of the recording's inputs that `source` has too, and where among its `size` it has them."""
+    ours, count = input_names(recording), recording.sizes["input"]
+    if ours is None or names is None:
+        if size != count:
+            raise InputError(
+                f"{source} has {size:,} inputs but the recording has {count:,}. They must be the same inputs "
+                "in the same order, unless both files name them."
+            )
+        if ours is not None or names is not None:
+            record.notes.append(
+                f"The inputs of {source} were matched to the recording's by order, not by name."
+            )
+        return np.arange(count), np.arange(count)
+    pairs = _pairs(ours, names, source)
+    if not pairs:
+        raise InputError(
+            f"No input of the recording ({listing(ours)}) has the name of one in {source} ({listing(names)}). "
+            "Rename them or, if they are the same inputs in the same order, add match=order to the prior."
+        )
+    lacking = [name for index, name in enumerate(ours) if index not in pairs]
+    unused = [names[index] for index in sorted(set(range(size)) - set(pairs.values()))]
+    record.leave_out("inputs", len(lacking), f"not in {source} ({listing(lacking)})")
+    record.leave_out(
+        "stimulus channels", len(unused), f"in {source} but not in the recording ({listing(unused)})"
+    )
+    return np.array(list(pairs)), np.array(list(pairs.values()))
+
+
+def _pairs(ours: Sequence[str], theirs: Sequence[str], source: str) -> dict[int, int]:
+    """Names are matched in any letter case, unless case is all that tells two of them apart."""
+    uses = Counter(map(_folded, ours)) | Counter(map(_folded, theirs))
+
+    def key(name: str) -> str:
+        return name.strip() if uses[_folded(name)] > 1 else _folded(name)
+
+    repeats = Counter(map(key, theirs))
+    places = {key(name): index for index, name in enumerate(theirs)}
+    if repeated := [name for name in ours if repeats[key(name)] > 1]:
+        raise InputError(f"{source} has the input {listing(repeated)} more than once. Keep one of each.")
+    return {index: places[key(name)] for index, name in enumerate(ours) if key(name) in places}
+
+
+def _folded(name: str) -> str:
+    return name.strip().casefold().removesuffix(".0")
