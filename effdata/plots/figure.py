@@ -24,11 +24,16 @@ class FigureSpec:
     grid: tuple[int, int] | Callable[[xr.Dataset], tuple[int, int]] = (1, 1)  # rows, columns
     size: tuple[float, float] | Callable[[xr.Dataset], tuple[float, float]] | None = None  # inches
     assumption: bool = False  # shows how much an assumption matters, rather than data beside theory
+    when: Callable[[xr.Dataset], bool] | None = None  # a further condition for a report to draw it
 
     @property
     def name(self) -> str:
         """The name of the plot function, and of the files it is saved to."""
         return self.draw.__name__
+
+    def applies(self, result: xr.Dataset) -> bool:
+        """Whether `result` has what this figure needs."""
+        return all(name in result.variables for name in self.needs) and (not self.when or self.when(result))
 
     def render(self, result: xr.Dataset) -> Figure:
         """Draw on a figure of its own, which pyplot knows nothing of."""
