@@ -6,9 +6,9 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from typer import Option
+from typer import Argument, Option
 
 PRIOR_HELP = (
     "The stimulus statistics: a name (speed, orientation, spatial-frequency, sound-frequency, "
@@ -16,12 +16,18 @@ PRIOR_HELP = (
     "samples:F, density:F, covariance:F, images:DIR, sounds:DIR or discrimination:F."
 )
 
+File = Annotated[
+    Path, Argument(metavar="FILE", help="The recording: a file, or a folder with a file per cell.")
+]
 Prior = Annotated[str, Option("--prior", metavar="SPEC", help=PRIOR_HELP)]
 Range = Annotated[
     tuple[float, float] | None,
     Option("--range", metavar="LO HI", help="The stimulus range, in the prior's unit."),
 ]
 Seed = Annotated[int, Option("--seed", metavar="S", help="Seed of the random numbers.")]
+Vector = Annotated[
+    Literal["svg", "pdf"], Option("--vector", help="The vector format written beside each PNG figure.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
 Discrimination = Annotated[
     str | None,
@@ -104,12 +110,10 @@ class Output(Group):
         Path | None, Option(metavar="DIR", help="Write report.html, results.nc, summary.csv and figures/.")
     ] = None
     json: Json = False
-    vector: Annotated[
-        str, Option(metavar="svg|pdf", help="The vector format written beside each PNG figure.")
-    ] = "svg"
+    vector: Vector = "svg"
 
 
-def expand(command: Callable[..., None]) -> Callable[..., None]:
+def expand(command: Callable[..., Any]) -> Callable[..., Any]:
     """Let typer see each dataclass parameter of `command` as the flags that are its fields.
 
     Annotations must be real objects: no ``from __future__ import annotations`` in a command's module.
@@ -124,10 +128,10 @@ def expand(command: Callable[..., None]) -> Callable[..., None]:
             flat.append(parameter)
 
     @functools.wraps(command)
-    def expanded(**flags: Any) -> None:
+    def expanded(**flags: Any) -> Any:
         for name, group in groups.items():
             flags[name] = group(**{field.name: flags.pop(field.name) for field in dataclasses.fields(group)})
-        command(**flags)
+        return command(**flags)
 
     keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
     expanded.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]

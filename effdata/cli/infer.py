@@ -1,0 +1,30 @@
+"""``effdata infer``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from effdata.cli.options import Discrimination, File, Fitting, Output, Range, Sampling, expand
+from effdata.cli.output import emit
+from effdata.cli.reading import Reading
+
+
+@expand
+def command(
+    file: File,
+    output: Output,
+    reading: Reading,
+    fitting: Fitting,
+    sampling: Sampling,
+    range: Range = None,
+    discrimination: Discrimination = None,
+    axis: Annotated[
+        str | None, Option(metavar="linear|log", help="Thresholds: the axis on which the readout is judged.")
+    ] = None,
+    tail: Annotated[bool, Option("--tail", help="Thresholds: also fit a power-law tail.")] = False,
+) -> None:
+    """Infer the stimulus distribution under which a recording would be optimal."""
+    from effdata.analysis.dispatch import infer
+
+    options = {"range": range, "discrimination": discrimination, "axis": axis, "tail": tail or None}
+    emit(infer(reading.load(file), **options, **fitting.given(), **sampling.given()), output)

@@ -1,0 +1,74 @@
+"""The ``effdata`` command."""
+
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from effdata._version import __version__
+from effdata.cli import output
+from effdata.cli.bars import progress_bars
+from effdata.core.errors import InputError
+
+app = typer.Typer(
+    rich_markup_mode=None,  # plain help starts several times faster
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+design = typer.Typer(rich_markup_mode=None, no_args_is_help=True, help="Write the optimal code for a prior.")
+# REGISTER
+for name in ("demo", "inspect", "score", "infer", "compare", "prior", "power", "batch", "report"):
+    try:
+        app.command(name)(importlib.import_module(f"effdata.cli.{name}").command)
+    except ImportError:
+        pass
+for name in ("connectivity", "tuning", "thresholds"):
+    try:
+        design.command(name)(importlib.import_module(f"effdata.cli.design_{name}").command)
+    except ImportError:
+        pass
+app.add_typer(design, name="design")
+try:
+    app.add_typer(importlib.import_module("effdata.cli.datasets").app, name="datasets")
+except ImportError:
+    pass
+# END
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"effdata {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """How close does a recorded population come to the best code that theory allows?"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status: 0, or 2 with a message for a mistake in the input."""
+    output.command_line[:] = sys.argv[1:] if arguments is None else map(str, arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a narrow code page must not end a finished run
+    try:
+        with progress_bars():
+            app(list(output.command_line), prog_name="effdata")
+    except InputError as error:
+        output.tell(str(error))
+        return 2
+    except MemoryError:
+        output.tell("This machine has too little memory for that. Try fewer cells, inputs or --resamples.")
+        return 2
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    return 0

@@ -1,0 +1,96 @@
+"""What a command prints: the verdict and table, or JSON, on stdout; notes on stderr."""
+
+from __future__ import annotations
+
+import json
+import shlex
+import sys
+from typing import TYPE_CHECKING, Any
+
+from effdata.cli.options import Output
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+command_line: list[str] = []  # the arguments of this run, which `main` fills in
+
+
+def emit(result: xr.Dataset, output: Output) -> None:
+    """Write the report, if one was asked for, and print the result."""
+    from effdata.core.results import to_dict
+
+    if output.out is not None:
+        from effdata.reports.folder import report
+
+        page = report(with_command(result), output.out, vector=output.vector)
+    if output.json:
+        print_json(to_dict(result))
+    else:
+        print_result(result)
+    print_notes(result)
+    if output.out is not None:
+        tell(f"Wrote {page}")
+
+
+def with_command(result: xr.Dataset) -> xr.Dataset:
+    """The result, carrying the command that made it."""
+    return result.assign_attrs(command=shlex.join(["effdata", *command_line]))
+
+
+def print_json(content: Any) -> None:
+    """Print strict JSON."""
+    print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def print_result(result: xr.Dataset) -> None:
+    """Print the verdict and the table of metrics."""
+    from effdata.reports.tables import heading, metric_rows
+
+    print_text(f"{heading(result)}\n\n{result.attrs['verdict']}\n")
+    rows = metric_rows(result)
+    columns = {"metric": "name", "value": "value", "95% interval": "interval"}
+    columns |= {name: name for name in ("chance", "ceiling", "p")}
+    shown = {title: key for title, key in columns.items() if any(row[key] for row in rows)}
+    if rows:
+        print_table(list(shown), [[row[key] for key in shown.values()] for row in rows])
+
+
+def print_text(text: str) -> None:
+    """Print prose, wrapped on a terminal and left whole in a pipe, where it may be searched."""
+    _console().print(printable(text), soft_wrap=not sys.stdout.isatty())
+
+
+def print_table(header: list[str], rows: list[list[str]]) -> None:
+    """Print a table whose cells are never cut short."""
+    from rich import box
+    from rich.table import Column, Table
+
+    columns = (Column(title, overflow="fold") for title in header)
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows:
+        table.add_row(*map(printable, row))
+    _console().print(table)
+
+
+def print_notes(result: xr.Dataset) -> None:
+    """Say on stderr what was left out and what to beware of."""
+    from effdata.core.record import Record
+
+    for sentence in Record.of(result).sentences():
+        tell(f"Note: {sentence}")
+
+
+def tell(message: str) -> None:
+    """Print on stderr."""
+    print(printable(message), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """`text` without the control characters by which a label could drive the terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+
+
+def _console() -> Any:
+    from rich.console import Console
+
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 160)
