@@ -70,9 +70,14 @@ def power_ratio(decibels: float) -> float:
     return float(10 ** (decibels / 10))
 
 
+def input_noise(covariance: Array, input_snr: float) -> float:
+    """The noise variance that lies `input_snr` dB below the inputs' mean signal variance."""
+    return float(np.trace(covariance)) / (len(covariance) * power_ratio(input_snr))
+
+
 def noise_at(responses: Responses, covariance: Array, input_snr: float, output_snr: float) -> Noise:
     """The noise that gives these responses the stated signal-to-noise ratios, in dB."""
-    before = float(np.trace(covariance)) / (len(covariance) * power_ratio(input_snr))
+    before = input_noise(covariance, input_snr)
     return Noise(before, responses.variance(before) / (responses.n_cells * power_ratio(output_snr)))
 
 

@@ -27,7 +27,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class Allocation:
-    """The squared gain of each leading eigenvector in use, what it carries, and the share of each budget spent."""
+    """The squared gain of each eigenvector in use, what they carry, and the share of each budget spent."""
 
     powers: Array
     information: float
@@ -37,7 +37,7 @@ class Allocation:
 
 @dataclass(frozen=True)
 class Optimum:
-    """The family P Ω Qᵀ of optimal matrices: Q is `directions`, Ω is `gains`, and P has orthonormal columns."""
+    """The optimal matrices P Ω Qᵀ: Q is `directions`, Ω is `gains`, and P has orthonormal columns."""
 
     directions: Array
     allocation: Allocation
@@ -106,7 +106,7 @@ def _fill_two_budgets(snr: Array, first_cost: Array, second_cost: Array) -> Arra
 
 
 def _fill(snr: Array, cost: Array) -> Array:
-    """Water-filling of a unit budget: each power y solves ((snr + 1) y + 1)(y + 1) = level · snr / cost, or is 0."""
+    """Water-filling of a unit budget: y solves ((snr + 1) y + 1)(y + 1) = level · snr / cost, or is 0."""
     worth = snr / cost
     offset, floor, slope = snr + 2, snr**2, 4 * (snr + 1)
 

@@ -11,12 +11,15 @@ MAX_STEPS = 5000
 
 
 def nearest_rotation(weights: Array, optimum: Optimum, fitted: Array | None = None) -> Array:
-    """The P that brings P Ω Qᵀ nearest to `weights`, on all cells or on those that the mask `fitted` marks."""
+    """The P that brings P Ω Qᵀ nearest to `weights`, on all cells or on those that `fitted` marks."""
     target = weights @ optimum.directions
-    rotation = _polar(target * optimum.gains)
     if fitted is None or fitted.all():
-        return rotation
-    return _fit_some_rows(target, optimum.gains, fitted, rotation, float(np.sum(weights[fitted] ** 2)))
+        return _polar(target * optimum.gains)
+    # There is no closed form, and there are local minima: take the better of two starts.
+    size = float(np.sum(weights[fitted] ** 2))
+    starts = [_polar(rows * optimum.gains) for rows in (target, target * fitted[:, None])]
+    fits = [_fit_some_rows(target, optimum.gains, fitted, start, size) for start in starts]
+    return min(fits, key=lambda rotation: relative_error(weights, optimum.member(rotation), fitted))
 
 
 def random_rotation(n_cells: int, optimum: Optimum, rng: np.random.Generator) -> Array:

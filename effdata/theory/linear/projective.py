@@ -1,4 +1,4 @@
-"""Inner products of projective fields, Z = WᵀW: the same for every optimal matrix (Doi et al. 2012, Fig. 3)."""
+"""Inner products of projective fields, Z = WᵀW: the same for every optimum (Doi et al. 2012, Fig. 3)."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""How much of what one cell says the others say too (Doi et al. 2012, eq. 9–12). Negative values are synergy."""
+"""How much of what one cell says the others say too (Doi et al. 2012, eq. 9–12).
+
+Negative values are synergy.
+"""
 
 from dataclasses import dataclass
 
@@ -46,7 +49,7 @@ def input_shares(signal: Signal, noise: Noise) -> Shares:
 
 
 def pair_redundancy(signal: Array, unexplained: Array, first: Array, second: Array) -> Array:
-    """(I(j) + I(k) − I(j, k)) / min(I(j), I(k)) for the listed pairs, from their signal and noise covariances."""
+    """(I(j) + I(k) − I(j, k)) / min(I(j), I(k)) for the listed pairs, from signal and noise covariances."""
 
     def determinant(matrix: Array) -> Array:
         return matrix[first, first] * matrix[second, second] - matrix[first, second] ** 2

@@ -1,0 +1,1 @@
+"""Analyses of a matrix of weights from inputs to cells."""

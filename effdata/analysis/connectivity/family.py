@@ -1,0 +1,66 @@
+"""The family of equally informative weight matrices."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from effdata.analysis.connectivity.effort import affordable
+from effdata.analysis.connectivity.metrics import Comparison
+from effdata.analysis.connectivity.problem import prepare
+from effdata.core.checks import check_choice, check_integer
+from effdata.core.types import Array
+from effdata.stats.resampling import stream
+from effdata.theory.linear.procrustes import random_rotation, relative_error
+
+RANDOM_MEMBERS = 100  # as in Doi et al. 2012
+
+
+def optimal_weights(
+    recording: xr.Dataset,
+    prior: Any,
+    *,
+    member: str = "nearest",
+    inputs: str = "all",
+    input_snr: float = 0.0,
+    output_snr: float = 10.0,
+    blur: Any = None,
+    boundary: str | None = None,
+    seed: int = 0,
+) -> xr.Dataset:
+    """The recording with weights that carry the most information on its own budgets (Doi et al. 2012).
+
+    Any rotation of such weights among the cells is as good. `member` picks the one "nearest" to the measured
+    weights, or a "random" one. The other options are those of `score`, and the same cells and inputs are kept.
+    """
+    member = check_choice("member", member, ("nearest", "random"))
+    check_integer("seed", seed)
+    problem = prepare(
+        recording,
+        prior,
+        inputs=inputs,
+        input_snr=input_snr,
+        output_snr=output_snr,
+        blur=blur,
+        boundary=boundary,
+    )
+    comparison = Comparison.of(problem.cells, problem.model)
+    weights = comparison.nearest if member == "nearest" else random_member(comparison, seed)
+    note = (
+        f"The weights are simulated: the {member} member of a recording's infomax family (Doi et al. 2012)."
+    )
+    return problem.recording_with(weights, note)
+
+
+def random_member(comparison: Comparison, seed: int, index: int = 0) -> Array:
+    optimum, rng = comparison.optimum, stream(seed, "random member", index)
+    return optimum.member(random_rotation(len(comparison.cells.weights), optimum, rng))
+
+
+def random_member_errors(comparison: Comparison, seed: int) -> Array:
+    """The Procrustes error of members that were not fitted to the data."""
+    weights, fitted = comparison.cells.weights, comparison.cells.fitted
+    count = affordable(RANDOM_MEMBERS, 10.0 * weights.size * min(weights.shape), least=10)
+    return np.array(
+        [relative_error(weights, random_member(comparison, seed, k), fitted) for k in range(count)]
+    )

@@ -1,0 +1,65 @@
+"""Receptive fields to draw: outlines at 30% of peak where inputs have positions, otherwise the weights."""
+
+import numpy as np
+import xarray as xr
+from scipy.spatial import Delaunay, QhullError
+
+from effdata.analysis.connectivity.layout import FIELD_LEVEL, central_first, peak_signs, spread_over
+from effdata.analysis.connectivity.problem import Problem
+from effdata.core.types import Array
+from effdata.environment.spatial import input_spacing
+
+MOST_TYPES = 4
+MOST_SEGMENTS = 2500  # for one type of one matrix: cells are outlined from the middle out until these run out
+SHOWN_CELLS, SHOWN_INPUTS = 60, 100
+
+
+def field_arrays(problem: Problem, members: dict[str, Array]) -> xr.Dataset:
+    """The fields of each named matrix, over the dimension `member`."""
+    triangles = None if problem.positions is None else _triangles(problem.positions)
+    arrays = xr.Dataset(coords={"member": list(members)})
+    if problem.positions is None or problem.centres is None or triangles is None:
+        n_cells, n_inputs = problem.cells.weights.shape
+        rows = np.argsort(problem.cells.types, kind="stable")[spread_over(n_cells, SHOWN_CELLS)]
+        shown = np.stack(
+            [weights[np.ix_(rows, spread_over(n_inputs, SHOWN_INPUTS))] for weights in members.values()]
+        )
+        return arrays.assign(shown_weights=(("member", "shown_cell", "shown_input"), shown * problem.scale))
+
+    segments, owners = [], []
+    for member, weights in enumerate(members.values()):
+        fields = weights * peak_signs(weights)[:, None]
+        for rows in problem.cells.of_each_type()[:MOST_TYPES]:
+            drawn = 0
+            for cell in rows[central_first(problem.centres[rows])]:
+                segments.append(outline(fields[cell], problem.positions, triangles))
+                owners.append(np.tile([member, cell], (len(segments[-1]), 1)))
+                if (drawn := drawn + len(segments[-1])) >= MOST_SEGMENTS:
+                    break
+    member_of, cell_of = np.concatenate(owners).T.astype(np.int32)
+    return arrays.assign(
+        outline=(("segment", "segment_end", "xy"), np.concatenate(segments).astype(np.float32)),
+        outline_member=("segment", member_of),
+        outline_cell=("segment", cell_of),
+    )
+
+
+def outline(field: Array, positions: Array, triangles: Array) -> Array:
+    """Segments × 2 ends × (x, y) along which the field, linear within each triangle, is 30% of its peak."""
+    height = field - FIELD_LEVEL * field.max()
+    start, end = triangles, np.roll(triangles, 1, axis=1)
+    crossed = (height[start] > 0) != (height[end] > 0)  # two sides of a triangle, or none
+    start, end = start[crossed], end[crossed]
+    share = (height[start] / (height[start] - height[end]))[:, None]
+    return (positions[start] + share * (positions[end] - positions[start])).reshape(-1, 2, 2)
+
+
+def _triangles(positions: Array) -> Array | None:
+    """Triangles between neighbouring inputs, without those that span a gap; None if inputs lie on a line."""
+    try:
+        triangles = Delaunay(positions).simplices
+    except QhullError:
+        return None
+    corners = positions[triangles]
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    return triangles[longest <= 2 * max(np.median(longest), input_spacing(*positions.T))]

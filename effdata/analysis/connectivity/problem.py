@@ -1,0 +1,236 @@
+"""From a recording and a prior to the matrices that theory works on, with what was left out on the way."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from effdata.analysis.connectivity import layout
+from effdata.analysis.robust.blur import blur_matrix
+from effdata.core.checks import check_choice, check_number
+from effdata.core.errors import InputError
+from effdata.core.limits import check_limit
+from effdata.core.record import Record
+from effdata.core.types import Array
+from effdata.environment import Covariance, input_covariance
+from effdata.theory.linear.channel import Signal, input_noise
+from effdata.theory.robust.codes import blurred_covariance, signal_modes
+from effdata.theory.robust.errors import recoverable_variance
+
+SNR_LIMIT = 60  # dB, either way
+
+
+@dataclass(frozen=True)
+class Model:
+    """What is assumed: the stimulus covariance, the blur before the inputs, and both SNRs in dB."""
+
+    covariance: Array
+    blur: Array | None
+    input_snr: float
+    output_snr: float
+
+    @cached_property
+    def signal(self) -> Signal:
+        """The signal as it reaches the inputs."""
+        return Signal.of(blurred_covariance(self.covariance, self.blur))
+
+    @property
+    def input_noise(self) -> float:
+        return input_noise(self.signal.covariance, self.input_snr)
+
+    @cached_property
+    def recoverable(self) -> Array:
+        """The variance of each mode of the stimulus that survives blur and input noise."""
+        if self.blur is None:
+            return recoverable_variance(self.signal.eigenvalues, 1.0, self.input_noise)
+        return signal_modes(self.covariance, self.input_noise, self.blur, self.signal).recoverable
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Weights, each cell's type as an index, and whether it counts in the Procrustes fit."""
+
+    weights: Array
+    types: Array
+    fitted: Array
+
+    def subset(self, rows: Array) -> "Cells":
+        return Cells(self.weights[rows], self.types[rows], self.fitted[rows])
+
+    def of_each_type(self) -> list[Array]:
+        """The rows of each type that is present."""
+        return [np.flatnonzero(self.types == kind) for kind in np.unique(self.types)]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The usable part of a recording under a prior. Weights are divided by `scale`, the largest of them."""
+
+    recording: xr.Dataset
+    cells: Cells
+    scale: float
+    model: Model
+    model_on: Callable[[Array, Record], Model]  # the same assumptions for other rows of the prior's matrix
+    prior: Covariance
+    prior_rows: Array  # the rows of the prior's matrix that are in use
+    type_names: Array
+    positions: Array | None
+    centres: Array | None
+    covered: Array  # for each input that the prior knows, whether it lies in some cell's field
+    settings: dict[str, Any]
+    record: Record
+
+    @property
+    def groups(self) -> Array | None:
+        return self.recording["group"].to_numpy() if "group" in self.recording else None
+
+    @property
+    def prior_units(self) -> str:
+        """What an estimated prior was estimated from."""
+        return "images" if self.prior.label.startswith("images:") else "stimulus samples"
+
+    @property
+    def length_unit(self) -> str:
+        """The unit of positions; image priors take them as degrees unless the recording says otherwise."""
+        if self.positions is None:
+            return ""
+        assumed = "deg" if self.prior.label.startswith(("images:", "natural-images")) else ""
+        return str(
+            self.recording["input_x"].attrs.get("units") or self.recording.attrs.get("units") or assumed
+        )
+
+    def reweighted(self, counts: Array) -> Model:
+        """The model if each image or sample behind the prior counted so many times."""
+        return replace(self.model, covariance=_block(self.prior.reweighted(counts), self.prior_rows))
+
+    def recording_with(self, weights: Array, note: str) -> xr.Dataset:
+        """A simulated recording of the same cells and inputs with other weights."""
+        other = self.recording.assign(weights=(("cell", "input"), weights * self.scale))
+        other.attrs = {name: value for name, value in other.attrs.items() if name != "truth"}
+        other.attrs.update(kind="connectivity", simulated=1)
+        return replace(self.record, notes=[note], methods=[note]).stamp(other)
+
+
+def prepare(
+    recording: xr.Dataset,
+    prior: Any,
+    *,
+    inputs: str,
+    input_snr: float,
+    output_snr: float,
+    blur: Any,
+    boundary: str | None,
+) -> Problem:
+    """Check everything, match inputs to the prior, and drop the cells that no usable input reaches."""
+    inputs = check_choice("--inputs", inputs, ("all", "covered"))
+    input_snr = check_number("--input-snr (in dB)", input_snr, -SNR_LIMIT, SNR_LIMIT)
+    output_snr = check_number("--output-snr (in dB)", output_snr, -SNR_LIMIT, SNR_LIMIT)
+    whole = _checked(recording)
+    covariance = input_covariance(prior, whole)
+    record = Record.of(whole).extend(covariance.record)
+    recording = _connected(whole.isel(input=covariance.inputs), record)
+    model_on = partial(_model_on, whole, covariance, blur, input_snr, output_snr)
+
+    covered = layout.within_field(recording["weights"].to_numpy()).any(axis=0)
+    rows = np.flatnonzero(covered | (inputs == "all"))
+    record.leave_out("inputs", len(covered) - len(rows), "no cell reaches 30% of its peak there")
+    recording, model = recording.isel(input=rows), model_on(rows, record)
+
+    scale = float(np.abs(recording["weights"]).max())
+    weights = np.ascontiguousarray(recording["weights"].to_numpy() / scale)
+    _check_signal(weights, model)
+    types, type_names = layout.cell_types(recording)
+    positions = layout.input_positions(recording, record)
+    centres = layout.cell_centres(recording, weights, positions, record)
+    cells = Cells(weights, types, ~layout.boundary_cells(boundary, recording, centres, types))
+    settings = {
+        "prior": covariance.label,
+        "inputs": inputs,
+        "input_snr": input_snr,
+        "output_snr": output_snr,
+        "blur": blur if blur is None or isinstance(blur, str) else "matrix",
+        "boundary": boundary,
+    }
+    return Problem(
+        recording=recording,
+        cells=cells,
+        scale=scale,
+        model=model,
+        model_on=model_on,
+        prior=covariance,
+        prior_rows=rows,
+        type_names=type_names,
+        positions=positions,
+        centres=centres,
+        covered=covered,
+        settings=settings,
+        record=record,
+    )
+
+
+def _model_on(
+    recording: xr.Dataset,
+    prior: Covariance,
+    blur: Any,
+    input_snr: float,
+    output_snr: float,
+    rows: Array,
+    record: Record,
+) -> Model:
+    return Model(
+        _block(prior.matrix, rows),
+        blur_matrix(blur, recording, record, prior.inputs[rows]),
+        input_snr,
+        output_snr,
+    )
+
+
+def _block(matrix: Array, rows: Array) -> Array:
+    return matrix if len(rows) == len(matrix) else matrix[np.ix_(rows, rows)]
+
+
+def _checked(recording: Any) -> xr.Dataset:
+    """The recording with finite float weights as cells × inputs, and labels on both."""
+    weights = recording.get("weights") if isinstance(recording, xr.Dataset) else None
+    if weights is None or set(weights.dims) != {"cell", "input"} or weights.dtype.kind not in "biuf":
+        raise InputError(
+            "A connectivity recording needs numeric `weights` over the dimensions cell and input. "
+            "Make one with effdata.load_connectivity."
+        )
+    if weights.size == 0:
+        raise InputError("The weight matrix is empty: it needs at least one cell and one input.")
+    check_limit("cells", weights.sizes["cell"], "The weight matrix")
+    check_limit("inputs", weights.sizes["input"], "The weight matrix")
+    labels = {name: recording[name].to_numpy() for name in ("cell", "input")}
+    weights = weights.transpose("cell", "input").astype(float)
+    if len(bad := np.argwhere(~np.isfinite(weights.to_numpy()))):
+        raise InputError(
+            f"NaN or infinite weights: {len(bad):,}, the first for cell {labels['cell'][bad[0, 0]]} and input "
+            f"{labels['input'][bad[0, 1]]}.\nWrite 0 where there is no connection, or leave those cells out."
+        )
+    return recording.assign(weights=weights).assign_coords(labels)
+
+
+def _connected(recording: xr.Dataset, record: Record) -> xr.Dataset:
+    connected = recording["weights"].to_numpy().any(axis=1)
+    if not connected.any():
+        raise InputError(
+            "Every weight is 0 on the inputs that the prior covers, so there is nothing to score. "
+            "Check the weights, and that the inputs are named alike in the recording and the prior."
+        )
+    record.leave_out("cells", np.sum(~connected), "no weight on any input that the prior covers")
+    return recording.isel(cell=np.flatnonzero(connected))
+
+
+def _check_signal(weights: Array, model: Model) -> None:
+    covariance = model.signal.covariance
+    if not np.vdot(weights @ covariance, weights) > 1e-13 * covariance.diagonal().max() * np.vdot(
+        weights, weights
+    ):
+        raise InputError(
+            "Under this prior nothing varies in what the cells receive, so they carry no information. "
+            "Check that the prior describes these inputs, in the same order or under the same names."
+        )

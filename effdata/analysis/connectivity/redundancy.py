@@ -1,0 +1,81 @@
+"""Redundancy and information by cell, pair and type, for the measured cells, their optimum and the inputs."""
+
+import numpy as np
+import xarray as xr
+from scipy.spatial.distance import pdist
+
+from effdata.analysis.connectivity.layout import central_first, spread_over
+from effdata.analysis.connectivity.metrics import Comparison, mean_of_defined
+from effdata.analysis.connectivity.problem import Problem
+from effdata.core.types import Array
+from effdata.theory.linear.channel import Responses, information, input_information
+from effdata.theory.linear.redundancy import cell_shares, input_shares, pair_redundancy
+
+PAIRED = 60  # pairs are taken among at most this many cells of each type, and as many inputs
+
+
+def redundancy_arrays(problem: Problem, comparison: Comparison) -> xr.Dataset:
+    """Variables over `code` (measured, optimal), and those of the inputs themselves."""
+    codes = [
+        _of_code(problem, comparison, weights) for weights in (problem.cells.weights, comparison.nearest)
+    ]
+    arrays = xr.concat(codes, "code", data_vars="all", coords="minimal", compat="override", join="exact")
+    arrays["type_size"] = "cell_type", np.bincount(problem.cells.types)
+    arrays["type_index"] = "cell", problem.cells.types
+    return arrays.assign(_of_inputs(problem, comparison))
+
+
+def _of_code(problem: Problem, comparison: Comparison, weights: Array) -> xr.Dataset:
+    covariance, noise = comparison.signal.covariance, comparison.noise
+    types, whole = problem.cells.of_each_type(), Responses.of(weights, covariance)
+    alone, single = cell_shares(whole, noise).alone, comparison.cell_redundancy(weights)
+    together = np.array([information(Responses.of(weights[rows], covariance), noise) for rows in types])
+    chosen = [_paired(rows, problem.centres) for rows in types]
+    pairs = [_pairs(comparison, weights[rows]) for rows in chosen]
+    arrays = xr.Dataset(
+        {
+            "cell_information": ("cell", alone),
+            "cell_redundancy": ("cell", single),
+            "pair_redundancy": ("pair", np.concatenate(pairs)),
+            "population_redundancy": alone.sum() - information(whole, noise),
+            "type_information": ("cell_type", together),
+            "type_redundancy": ("cell_type", [mean_of_defined(single[rows]) for rows in types]),
+            "type_population_redundancy": ("cell_type", [alone[rows].sum() for rows in types] - together),
+        },
+        coords={"pair_type": ("pair", np.repeat(np.arange(len(types)), [len(each) for each in pairs]))},
+    )
+    if problem.centres is not None:
+        arrays.coords["pair_distance"] = (
+            "pair",
+            np.concatenate([pdist(problem.centres[rows]) for rows in chosen]),
+        )
+    return arrays
+
+
+def _paired(rows: Array, centres: Array | None) -> Array:
+    """A patch in the middle of the mosaic, or cells from all through the list."""
+    return rows[spread_over(len(rows), PAIRED) if centres is None else central_first(centres[rows])[:PAIRED]]
+
+
+def _pairs(comparison: Comparison, weights: Array) -> Array:
+    noise = comparison.noise
+    unexplained = noise.input * weights @ weights.T + noise.output * np.eye(len(weights))
+    signal = weights @ comparison.signal.covariance @ weights.T
+    return pair_redundancy(signal, unexplained, *np.triu_indices(len(weights), 1))
+
+
+def _of_inputs(problem: Problem, comparison: Comparison) -> xr.Dataset:
+    signal, noise, positions = comparison.signal, comparison.noise, problem.positions
+    chosen = spread_over(len(signal.covariance), PAIRED)
+    if positions is not None and len(positions) > PAIRED:  # near pairs as well as far ones
+        chosen = np.union1d(chosen[::2], central_first(positions)[: PAIRED // 2])
+    block, upper = signal.covariance[np.ix_(chosen, chosen)], np.triu_indices(len(chosen), 1)
+    shared = input_shares(signal, noise).alone.sum() - input_information(signal, noise)
+    arrays = xr.Dataset({"input_population_redundancy": shared})
+    arrays["input_pair_redundancy"] = (
+        "input_pair",
+        pair_redundancy(block, noise.input * np.eye(len(block)), *upper),
+    )
+    if positions is not None:
+        arrays["input_pair_distance"] = "input_pair", pdist(positions[chosen])
+    return arrays

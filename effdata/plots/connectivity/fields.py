@@ -1,0 +1,61 @@
+"""Measured receptive fields beside optimal ones (Doi et al. 2012, Fig. 2)."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from effdata.plots.connectivity.common import DIVERGING, length_label, type_names
+from effdata.plots.style import DATA, OPTIMUM, panels
+
+
+def mosaic_grid(result: xr.Dataset) -> tuple[int, int]:
+    """A row for each type, a column for each matrix."""
+    return len(type_names(result)), result.sizes["member"]
+
+
+def mosaic_inches(result: xr.Dataset) -> tuple[float, float]:
+    width, height = np.ptp(result["input_position"].to_numpy(), axis=0)
+    return 9.0, 0.7 + len(type_names(result)) * (0.15 + 2.65 * np.clip(height / width, 0.5, 1.2))
+
+
+def mosaics(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """Outlines of the fields at 30% of peak: a row of three axes for each of up to four types."""
+    rows, columns = mosaic_grid(result)
+    grid = panels(ax, rows * columns, columns)
+    segments, cells = result["outline"].to_numpy(), result["outline_cell"].to_numpy()
+    types, members = result["type_index"].to_numpy()[cells], result["outline_member"].to_numpy()
+    positions = result["input_position"].to_numpy()
+    for index, one in enumerate(grid):
+        row, column = divmod(index, columns)
+        drawn = (types == row) & (members == column)
+        marked = np.isin(cells, cells[types == row][:1])
+        one.scatter(*positions.T, s=min(6, 1500 / len(positions)), color="0.8", linewidths=0)
+        colour, width = OPTIMUM if column else DATA, 0.4 if column == 2 else 0.9
+        one.add_collection(LineCollection(segments[drawn & ~marked], colors=colour, linewidths=width))
+        one.add_collection(LineCollection(segments[drawn & marked], colors="black", linewidths=1.4 * width))
+        one.set_aspect("equal")
+        one.tick_params(labelbottom=row == rows - 1, labelleft=column == 0)
+        if row == 0:
+            one.set_title(str(result["member"][column].item()).capitalize())
+        if row == rows - 1:
+            one.set_xlabel(length_label(result, "x"))
+        if column == 0:
+            one.set_ylabel(f"{type_names(result)[row]}\n{length_label(result, 'y')}")
+    return grid
+
+
+def weight_matrices(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """The measured, nearest optimal and random optimal weights as images, on three axes."""
+    grid = panels(ax, result.sizes["member"])
+    weights = result["shown_weights"].to_numpy()
+    reach = np.abs(weights).max() or 1.0
+    for one, matrix, name in zip(grid, weights, result["member"].to_numpy(), strict=True):
+        image = one.imshow(
+            matrix, cmap=DIVERGING, vmin=-reach, vmax=reach, aspect="auto", interpolation="none"
+        )
+        one.set(title=str(name).capitalize(), xlabel="Inputs", ylabel="Cells", xticks=[], yticks=[])
+    grid[-1].figure.colorbar(image, ax=grid[-1], label="Weight")
+    return grid

@@ -1,0 +1,91 @@
+"""Inner products of projective fields (Doi et al. 2012, Fig. 3)."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from effdata.plots.connectivity.common import CODES, DIVERGING, length_label, type_names
+from effdata.plots.style import CHANCE, DATA, OPTIMUM, axes, legend, panels
+
+PRODUCT = "PF inner product (relative)"
+
+
+def pf_maps(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """Maps for three inputs, measured and then optimal, on six axes."""
+    grid = panels(ax, 6, columns=3)
+    positions = result["input_position"].to_numpy()
+    width, height = np.ptp(positions, axis=0)
+    size = min(150, 2.2e4 / len(positions) * np.clip(height / max(width, 1e-12), 0.2, 1))
+    for row, code in enumerate(CODES):
+        maps = result["pf_map"].sel(code=code).to_numpy()
+        reach = np.abs(maps).max() or 1.0
+        for column, (values, index) in enumerate(
+            zip(maps, result["pf_example_index"].to_numpy(), strict=True)
+        ):
+            one = grid[3 * row + column]
+            dots = one.scatter(
+                *positions.T, c=values, s=size, cmap=DIVERGING, vmin=-reach, vmax=reach, linewidths=0
+            )
+            one.scatter(*positions[index], s=2 * size, facecolors="none", edgecolors="black", linewidths=0.7)
+            one.set_aspect("equal", adjustable="datalim")
+            one.set_xlabel(length_label(result, "x") if row else "")
+            one.set_ylabel("" if column else f"{code.capitalize()}\n{length_label(result, 'y')}")
+        one.figure.colorbar(dots, ax=one, label=PRODUCT)
+    return grid
+
+
+def pf_profile(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The mean and the 5th to 95th percentile against distance."""
+    ax = axes(ax)
+    for code, colour in CODES.items():
+        part = result.sel(code=code)
+        ax.fill_between(
+            part["pf_distance"], part["pf_low"], part["pf_high"], color=colour, alpha=0.2, linewidth=0
+        )
+        ax.plot(part["pf_distance"], part["pf_mean"], ".-", color=colour, label=code)
+    _finish_profile(result, ax)
+    legend(ax)
+    return ax
+
+
+def type_grid(result: xr.Dataset) -> tuple[int, int]:
+    count = len(type_names(result))
+    return (2, 2) if count == 4 else (1, count)
+
+
+def pf_profile_by_type(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """Each type's part of the mean, on one axes for each of up to four types."""
+    names = type_names(result)
+    grid = panels(ax, len(names), columns=type_grid(result)[1])
+    for index, (one, name) in enumerate(zip(grid, names, strict=True)):
+        for code, colour in CODES.items():
+            one.plot(
+                result["pf_distance"],
+                result["pf_type_mean"].sel(code=code)[index],
+                ".-",
+                color=colour,
+                label=code,
+            )
+        _finish_profile(result, one)
+        one.set_title(name)
+    legend(grid[0])
+    return grid
+
+
+def pf_scatter(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Measured against optimal inner products, for inputs without positions."""
+    ax = axes(ax)
+    measured, optimal = result["pf_products"].to_numpy()
+    ax.scatter(optimal, measured, s=8, color=DATA, alpha=0.5, linewidths=0, label="pairs of inputs")
+    ends = [optimal.min(), optimal.max()]
+    ax.plot(ends, ends, color=OPTIMUM, label="optimal")
+    ax.set(xlabel=f"Optimal {PRODUCT}", ylabel=f"Measured {PRODUCT}")
+    legend(ax)
+    return ax
+
+
+def _finish_profile(result: xr.Dataset, ax: Axes) -> None:
+    ax.axhline(0, color=CHANCE, linewidth=0.6, zorder=0)
+    ax.set(xlabel=length_label(result, "Distance between inputs"), ylabel=PRODUCT)
