@@ -41,6 +41,24 @@ def band_density(bin_edges: Array, power: Array, edges: Array) -> Array:
     return -np.diff(np.interp(edges, bin_edges, above)) / np.diff(edges)
 
 
+def unit_weights(spec: Spec, totals: Array) -> Array:
+    """Weights that give every unit the same total if the SPEC asks for that, and otherwise ones."""
+    if spec.switch("normalize"):
+        return totals.mean() / np.where(totals > 0, totals, np.inf)
+    return np.ones(len(totals))
+
+
+def note_weighting(spec: Spec, totals: Array, made_from: str, record: Record) -> None:
+    if spec.switch("normalize"):
+        record.methods.append(f"Each of the {made_from} was given the same weight in the prior.")
+    elif len(totals) > 2 and totals.max() > totals.sum() / 2:
+        record.notes.append(
+            f"One of the {len(totals)} {made_from} supplies {totals.max() / totals.sum():.0%} of the prior, "
+            f"which therefore says little of the rest. Use more {made_from}, or add normalize=yes to weight "
+            "them equally."
+        )
+
+
 def spectrum_prior(
     spec: Spec, form: str, made_from: str, edges: Array, spectra: Array, record: Record
 ) -> EstimatedPrior:
@@ -50,14 +68,8 @@ def spectrum_prior(
         raise InputError(
             f"The {made_from} of {spec.target} have no power over a usable range of frequencies."
         )
-    if spec.switch("normalize"):
-        spectra = spectra / np.where(power > 0, power, 1)[:, None]
-        record.methods.append(f"The {made_from} were scaled to equal power.")
-    elif len(spectra) > 2 and power.max() > power.sum() / 2:
-        record.notes.append(
-            f"One of the {len(spectra)} {made_from} holds {power.max() / power.sum():.0%} of the power, so "
-            "it decides the prior. Add normalize=yes to the prior to weight them equally."
-        )
+    note_weighting(spec, power, made_from, record)
+    spectra = spectra * unit_weights(spec, power)[:, None]
     spectra = spectra + 1e-18 * spectra.max()  # rounding can leave a band at zero, which has no logarithm
     return EstimatedPrior(
         knots=np.sqrt(edges[:-1] * edges[1:]),

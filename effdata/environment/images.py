@@ -64,6 +64,14 @@ def pixels_per_degree(spec: Spec, record: Record) -> float:
     return spec.positive("pixels_per_degree", _PIXELS_PER_DEGREE)
 
 
+def image_feature(spec: Spec, period: float | None, record: Record) -> str:
+    """The one variable of the images that a SPEC means: orientation on a circle, else spatial frequency."""
+    if "feature" not in spec.options and period is None:
+        record.notes.append("The stimulus is spatial frequency. For orientation, add feature=orientation.")
+    default = "spatial-frequency" if period is None else "orientation"
+    return spec.choice("feature", ("spatial-frequency", "orientation"), default)
+
+
 def contrast(image: Array) -> Array:
     """Deviations from the mean as shares of it, so that exposure does not count. Signed images are centred."""
     return image / image.mean() - 1 if image.min() >= 0 else image - image.mean()

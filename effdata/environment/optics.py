@@ -36,5 +36,5 @@ def blur_by_eye(image: Array, pixels_per_degree: float, eccentricity: float) -> 
 
 
 def cone_response(luminance: Array) -> Array:
-    """1 − exp(−k r), with k such that the scene's median response is one half (Doi et al. 2003)."""
+    """1 − exp(−k r), with k such that the scene's median response is one half (Doi et al. 2012)."""
     return 1 - np.exp2(-np.maximum(luminance, 0) / np.median(luminance))

@@ -13,10 +13,12 @@ from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.environment import distributions, forms
 from effdata.environment.discrimination import discrimination_prior
-from effdata.environment.image_priors import image_prior
+from effdata.environment.images import image_feature
+from effdata.environment.orientations import measured_orientation_prior
 from effdata.environment.prior import Prior, TabulatedPrior
 from effdata.environment.smoothing import sample_prior
 from effdata.environment.sound_priors import sound_prior
+from effdata.environment.spatial_frequencies import spatial_frequency_prior
 from effdata.environment.spec import Spec, parse_spec
 from effdata.environment.tables import density_file_prior, samples_file_prior
 
@@ -58,7 +60,10 @@ def _from_spec(spec: Spec, limits: Limits | None, period: float | None, tested: 
         case "density":
             return density_file_prior(spec, period)
         case "images":
-            return image_prior(spec, period)
+            record = Record()
+            if image_feature(spec, period, record) == "orientation":
+                return measured_orientation_prior(spec, period, record)
+            return spatial_frequency_prior(spec, record)
         case "sounds":
             return sound_prior(spec)
         case "discrimination":

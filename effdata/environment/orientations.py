@@ -1,82 +1,24 @@
-"""Priors over spatial frequency and orientation, measured from images (Ganguli and Simoncelli 2016)."""
+"""The prior over local orientation, measured from images (Ganguli and Simoncelli 2016)."""
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.environment.estimate import (
-    EstimatedPrior,
-    band_density,
-    band_edges,
-    bootstrap_of,
-    spectrum_prior,
-)
+from effdata.environment.estimate import EstimatedPrior, bootstrap_of, note_weighting, unit_weights
 from effdata.environment.forms import half_turn_of
 from effdata.environment.images import IMAGE_OPTIONS, contrast, pixels_per_degree, scenes
 from effdata.environment.spec import Spec
 
-_FEWEST_CYCLES = 2  # per image: below this the window and the removal of the mean distort the spectrum
 _ORIENTATION_BINS = 36
 _ENERGY_LEVELS = 200
 _STRONGEST_SHARE = 0.32
 _LEAST_ORIENTEDNESS = 0.8
 
 
-def image_prior(spec: Spec, period: float | None) -> EstimatedPrior:
-    record = Record()
-    default = "spatial-frequency" if period is None else "orientation"
-    if "feature" not in spec.options and period is None:
-        record.notes.append(
-            "The prior is over the images' spatial frequency. For orientation, add feature=orientation to it."
-        )
-    if spec.choice("feature", ("spatial-frequency", "orientation"), default) == "orientation":
-        spec.allow(["feature", "frequency", "pooling", *IMAGE_OPTIONS])
-        return _orientation_prior(spec, period, record)
-    spec.allow(["feature", "normalize", *IMAGE_OPTIONS])
-    return _spatial_frequency_prior(spec, record)
-
-
-def _spatial_frequency_prior(spec: Spec, record: Record) -> EstimatedPrior:
-    resolution = pixels_per_degree(spec, record)
-    measured = [_radial_spectrum(contrast(image), resolution) for image in scenes(spec, record)]
-    edges = min((edges for edges, _ in measured), key=len)  # all end at the same band
-    if any(len(own) > len(edges) for own, _ in measured):
-        record.notes.append(
-            f"The images differ in size; the smallest sets the lowest frequency, {edges[0]:.3g}."
-        )
-    spectra = np.array([spectrum[1 - len(edges) :] for _, spectrum in measured])
-    record.methods.append(
-        f"The prior over spatial frequency was the Hann-windowed power spectrum of {len(spectra)} images "
-        f"({resolution:g} pixels per degree, each divided by its mean luminance), integrated over "
-        "orientation (Ganguli and Simoncelli 2016)."
-    )
-    return spectrum_prior(spec, "spatial-frequency", "images", edges, spectra, record)
-
-
-def _radial_spectrum(image: Array, resolution: float) -> tuple[Array, Array]:
-    """Band edges, and variance per cycle/deg in each band, up to the Nyquist frequency."""
-    window = np.outer(*(np.hanning(size + 2)[1:-1] for size in image.shape))
-    windowed = (image - np.average(image, weights=window)) * window
-    power = np.abs(fft.rfft2(windowed)) ** 2 / (np.sum(window**2) * resolution**2)
-    radius = resolution * np.hypot(fft.fftfreq(image.shape[0])[:, None], fft.rfftfreq(image.shape[1]))
-    # Rings hold uneven numbers of grid points, so power is averaged in each and multiplied by its length.
-    step = resolution / max(image.shape)
-    ring = np.rint(radius / step).astype(int).ravel()
-    once = np.broadcast_to(np.where(np.arange(power.shape[1]) == 0, 0.5, 1.0), power.shape).ravel()
-    points = np.bincount(ring, once)
-    centres, means = (
-        np.bincount(ring, once * part.ravel())[points > 0] / points[points > 0] for part in (radius, power)
-    )
-    fine = np.geomspace(step, resolution / 2, 8 * max(image.shape))
-    middle = np.sqrt(fine[:-1] * fine[1:])
-    mean = np.exp(np.interp(np.log(middle), np.log(centres[1:]), np.log(means[1:] + 1e-300)))
-    edges = band_edges(_FEWEST_CYCLES * resolution / min(image.shape), resolution / 2)
-    return edges, band_density(fine, 2 * np.pi * middle * mean * np.diff(fine), edges)
-
-
-def _orientation_prior(spec: Spec, period: float | None, record: Record) -> EstimatedPrior:
+def measured_orientation_prior(spec: Spec, period: float | None, record: Record) -> EstimatedPrior:
+    spec.allow(["feature", "normalize", "frequency", "pooling", *IMAGE_OPTIONS])
     half_turn, unit = half_turn_of(period)
     resolution = pixels_per_degree(spec, record)
     frequency, pooling = spec.positive("frequency", 4.0), spec.positive("pooling", 1.0)
@@ -94,18 +36,22 @@ def _orientation_prior(spec: Spec, period: float | None, record: Record) -> Esti
             f"The images of {spec.target} are too small to pool over {pooling:g} degrees at {resolution:g} "
             "pixels per degree. Check pixels_per_degree=, or give a smaller pooling=."
         )
-    strong, histograms = _tally(usable)
+    strong, oriented = _tally(usable)
+
+    def selected(counts: Array) -> Array:
+        return oriented[:, np.abs(counts @ strong / (counts @ strong[:, 0]) - _STRONGEST_SHARE).argmin()]
+
+    once = np.ones(len(usable))
+    if not selected(once).any():
+        raise InputError(f"The images of {spec.target} have no clearly oriented region. Try less pooling=.")
+    note_weighting(spec, selected(once).sum(axis=1), "images", record)
 
     def heights(counts: Array) -> Array:
-        level = np.abs(counts @ strong / (counts @ strong[:, 0]) - _STRONGEST_SHARE).argmin()
-        histogram = counts @ histograms[:, level] + 0.5  # half a count: no orientation is impossible
+        histograms = selected(counts)
+        weights = counts * unit_weights(spec, histograms.sum(axis=1))
+        histogram = weights @ histograms + 0.5  # half a count, so that no orientation is impossible
         return np.append(histogram, histogram[0])
 
-    everything = heights(np.ones(len(usable)))
-    if everything.max() < 1:
-        raise InputError(
-            f"The images of {spec.target} have no clearly oriented region. Try a smaller pooling=."
-        )
     record.methods.append(
         f"The prior over orientation was the histogram of dominant orientations in {len(usable)} images "
         f"({resolution:g} pixels per degree): structure tensors of Gaussian derivatives tuned to "
@@ -114,7 +60,7 @@ def _orientation_prior(spec: Spec, period: float | None, record: Record) -> Esti
     )
     return EstimatedPrior(
         knots=np.linspace(0, half_turn, _ORIENTATION_BINS + 1),
-        heights=everything,
+        heights=heights(once),
         redraw=bootstrap_of(heights, len(usable)),
         n_units=len(usable),
         form="orientation",
