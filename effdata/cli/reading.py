@@ -1,0 +1,105 @@
+"""The flags that say how to read a recording."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from effdata.cli.options import Group
+from effdata.core.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def _flag(metavar: str, text: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=text, rich_help_panel="Reading the recording")
+
+
+@dataclass(frozen=True)
+class Reading(Group):
+    """The options of `effdata.load`, as flags."""
+
+    kind: Annotated[
+        str | None, _flag("KIND", "connectivity, tuning or thresholds, if the file does not show it.")
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        _flag("ROLE=NAME", "The column that plays a role, as in preferred=cf; ROLE= for none. Repeats."),
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        _flag("NAME=VALUE", "Keep matching rows; * stands for any text, and != < <= > >= work too. Repeats."),
+    ] = None
+    log_values: Annotated[str | None, _flag("10|e|2", "The stimulus values in the file are logarithms.")] = (
+        None
+    )
+    unit: Annotated[str | None, _flag("NAME", "The unit of the stimulus values, if no heading gives it.")] = (
+        None
+    )
+    period: Annotated[
+        float | None, _flag("P", "The period of a circular stimulus; 180 folds direction to orientation.")
+    ] = None
+    sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook, by name or number.")] = None
+    variable: Annotated[str | None, _flag("PATH", "The dotted path of an array, table or struct.")] = None
+    transpose: Annotated[
+        bool | None,
+        _flag("", "The cells are the columns; or they are the rows.", "--transpose/--no-transpose"),
+    ] = None
+    input_names: Annotated[str | None, _flag("FILE", "Connectivity: the names of the inputs, in order.")] = (
+        None
+    )
+    pixel_size: Annotated[float | None, _flag("DEG", "Connectivity: the pixel of receptive-field maps.")] = (
+        None
+    )
+    trials: Annotated[str | None, _flag("FILE", "Spike times: the table of onsets and stimuli.")] = None
+    window: Annotated[
+        tuple[float, float] | None,
+        _flag("START STOP", "Spike times: when to count, from each onset and in its unit."),
+    ] = None
+    encoding: Annotated[str | None, _flag("NAME", "Text: the encoding, such as cp1252.")] = None
+    separator: Annotated[
+        str | None, _flag("CHAR", "Text: a character, or comma, semicolon, tab or space.")
+    ] = None
+    decimal: Annotated[str | None, _flag("point|comma", "Text: the decimal mark.")] = None
+    header: Annotated[
+        int | None, _flag("LINE", "The line of the column names, from 1; 0 if there is none.")
+    ] = None
+
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments of `effdata.load`, `kind` included."""
+        options = self.given()
+        if pairs := options.pop("column", None):
+            options["columns"] = _columns(pairs)
+        if conditions := options.pop("where", None):
+            options["where"] = _conditions(conditions)
+        return options
+
+    def load(self, path: str | Path) -> "xr.Dataset":
+        from effdata.io import load
+
+        return load(path, **self.options())
+
+
+def _columns(pairs: list[str]) -> dict[str, str | None]:
+    columns: dict[str, str | None] = {}
+    for pair in pairs:
+        role, sign, name = (part.strip() for part in pair.partition("="))
+        if not sign or not role:
+            raise InputError(f"--column takes ROLE=NAME, as in preferred=cf, not {pair!r}.")
+        if columns.setdefault(role.lower(), name or None) != (name or None):
+            raise InputError(f"--column gives the role {role} to two columns. Keep one.")
+    return columns
+
+
+def _conditions(conditions: list[str]) -> dict[str, list[str]]:
+    where: dict[str, list[str]] = {}
+    for condition in conditions:
+        match = re.fullmatch(r"(.+?)(!=|<=|>=|==|=|<|>)(.*)", condition, re.DOTALL)
+        if match is None:
+            raise InputError(f"--where takes NAME=VALUE, as in hearing=NH, not {condition!r}.")
+        name, sign, value = (part.strip() for part in match.groups())
+        where.setdefault(name, []).append(value if sign in ("=", "==") else sign + value)
+    return where

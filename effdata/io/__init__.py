@@ -1,0 +1,5 @@
+"""Files and objects to recordings, and results to and from disk."""
+
+from effdata.io.loaders import load, load_connectivity, load_thresholds, load_tuning
+
+__all__ = ["load", "load_connectivity", "load_thresholds", "load_tuning"]

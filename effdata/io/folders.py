@@ -1,0 +1,147 @@
+"""A folder with a file of trials for each cell, as one long table."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Hashable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from effdata.core.errors import InputError
+from effdata.core.limits import check_limit
+from effdata.core.progress import track
+from effdata.formats import Table, read_table
+from effdata.formats.units import convert
+from effdata.io import roles
+from effdata.io.cells import repeated
+from effdata.io.job import Job
+from effdata.io.options import listing
+
+SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".parquet",
+    ".mat",
+    ".npz",
+    ".npy",
+    ".h5",
+    ".nc",
+}
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The visible files of a folder, in name order."""
+    try:
+        return sorted(
+            path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~$"))
+        )
+    except OSError as error:
+        raise InputError(f"The folder {folder} cannot be read: {error.strerror}.") from None
+
+
+def table_of_folder(folder: Path, job: Job) -> Table:
+    """The rows of every file, under a column `cell` that holds the name of the file."""
+    files = files_in(folder)
+    paths = [path for path in files if path.suffix.lower() in SUFFIXES]
+    if not paths:
+        raise InputError(
+            f"The folder {job.name} has no tables. It has: {listing(f.name for f in files) or 'nothing'}."
+        )
+    check_limit("cells", len(paths), job.name)
+    check_limit("file_bytes", sum(path.stat().st_size for path in paths), job.name)
+    tables = _alike(_read_all(paths, job), job)
+    others = [path.name for path in files if path.suffix.lower() not in SUFFIXES]
+    job.record.leave_out("files", len(others), f"not a table ({listing(others, 3)})")
+    if len(twice := repeated(np.array([path.stem for path in tables]))):
+        raise InputError(
+            f"{job.name} has more than one file for the cell {listing(twice, 5)}. Keep one of each."
+        )
+    digest = hashlib.sha256()
+    for path, table in tables.items():
+        digest.update(
+            "".join(f"{source['sha256']}  {path.name}\n" for source in table.record.sources).encode()
+        )
+        job.record.notes += [note for note in table.record.notes[:1] if len(job.record.notes) < 3]
+    for (what, why), count in _left_out(list(tables.values())).items():
+        job.record.leave_out(what, count, why)
+    job.record.add_source(f"{job.name}/ ({len(tables):,} files)", digest.hexdigest())
+    return _join(tables, job)
+
+
+def _left_out(tables: list[Table]) -> Counter[tuple[str, str]]:
+    counts: Counter[tuple[str, str]] = Counter()
+    for entry in (entry for table in tables for entry in table.record.left_out):
+        counts[entry["what"], "in the files of the folder, and not part of their tables"] += entry["count"]
+    return counts
+
+
+def _read_all(paths: list[Path], job: Job) -> dict[Path, Table]:
+    tables, failures = {}, {}
+    for path in track(paths, "Reading cells"):
+        try:
+            tables[path] = read_table(path, job.options.of_file())
+        except InputError as error:
+            failures[path.name] = str(error)
+    if len(failures) > len(tables):
+        raise InputError(
+            f"Most files in {job.name} cannot be read as tables. {next(iter(failures.values()))}"
+        )
+    job.record.leave_out("files", len(failures), f"unreadable ({listing(failures, 5)})")
+    return tables
+
+
+def _alike(tables: dict[Path, Table], job: Job) -> dict[Path, Table]:
+    """The tables that have the columns which most of them share."""
+    having = Counter(name for table in tables.values() for name in set(map(roles.key, table.frame)))
+    usual = {name for name, count in having.items() if count > len(tables) / 2}
+    kept = {
+        path: table
+        for path, table in tables.items()
+        if len(usual & set(map(roles.key, table.frame))) >= min(2, len(usual))
+    }
+    if not usual:
+        raise InputError(
+            f"The files in {job.name} have different columns, so it is not a folder with a file per cell. "
+            f"Name one of its files: {listing(path.name for path in tables)}."
+        )
+    odd = [path.name for path in tables if path not in kept]
+    job.record.leave_out("files", len(odd), f"without the columns of the others ({listing(odd, 5)})")
+    return kept
+
+
+def _join(tables: dict[Path, Table], job: Job) -> Table:
+    names: dict[str, Hashable] = {}
+    units: dict[Hashable, str] = {}
+    frames = []
+    for path, table in tables.items():
+        if any(signs.any() for signs in table.bounds.values()):
+            raise InputError(
+                f"{path.name} holds bounds such as >100, which trials cannot be. Give their values."
+            )
+        columns = {}
+        for column in table.frame:
+            name = names.setdefault(roles.key(column), column)
+            columns[name] = table.frame[column].to_numpy()
+            if column in table.units and table.is_numeric(column):
+                unit = table.units[column]
+                columns[name] = convert(columns[name], unit, units.setdefault(name, unit))
+        frames.append(pd.DataFrame(columns))
+    frame = pd.concat(frames, ignore_index=True)
+    stems = pd.Series(np.repeat([path.stem for path in tables], [len(part) for part in frames]))
+    for column in [name for tier in roles.tiers("tuning", "cell", frame)[:1] for name in tier]:
+        own = frame.pop(column)
+        if own.groupby(stems).nunique().max() > 1:  # several cells to a file
+            stems = stems + "/" + own.astype(str)
+    frame.insert(0, "cell", stems)
+    problems = {
+        names[roles.key(column)]: f"in {path.name} {problem}"
+        for path, table in tables.items()
+        for column, problem in table.problems.items()
+    }
+    return Table(frame, units, name=job.name, problems=problems)

@@ -1,0 +1,59 @@
+"""`--period`: a circular stimulus, folded into one period."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from effdata.core.checks import check_positive
+from effdata.core.errors import InputError
+from effdata.core.types import Array
+from effdata.formats.units import convert
+from effdata.io.job import Job
+
+
+def fold(recording: xr.Dataset, job: Job) -> xr.Dataset:
+    """Bring stimulus values into [0, period). Directions with a period of 180 become orientations."""
+    period, had = job.take("period"), job.attrs.get("period")
+    if had is not None:
+        had = check_positive(f"The period of {job.name}", had)
+    if period is None or period == had:
+        period = had
+    elif had is not None and not math.isclose(had / period, round(had / period), rel_tol=1e-4):
+        raise InputError(f"{job.name} has the period {had:g}, which cannot be folded to --period {period:g}.")
+    if period is None:
+        return recording
+    job.attrs["period"] = period
+    if str(job.attrs["units"]).lower().startswith("rad") and period > 7:
+        recording = _in_degrees(recording, job)
+    unfitted = job.attrs.get("unfitted") or "preferred" not in recording
+    name = "stimulus" if unfitted else "preferred"
+    if name not in recording.variables:
+        return recording
+    values = recording[name].values
+    outside = np.isfinite(values) & ((values < 0) | (values >= period))
+    if not outside.any():
+        return recording
+    job.note(f"{outside.sum():,} {name} values outside 0 to {period:g} were folded into that period.")
+    job.record.methods.append(f"Stimulus values were taken modulo {period:g}.")
+    if unfitted:  # the trials of values that now coincide are joined when the trials are checked
+        return recording.drop_vars("preferred", errors="ignore").assign_coords(stimulus=_wrap(values, period))
+    if had != period and (curves := [dim for dim in ("stimulus", "fine_stimulus") if dim in recording.dims]):
+        job.note("The response curves belong to the unfolded axis, and were not kept.")
+        recording = recording.drop_dims(curves)
+    return recording.assign(preferred=("cell", np.where(outside, _wrap(values, period), values)))
+
+
+def _wrap(values: Array, period: float) -> Array:
+    """Rounded, so that 202.7 folds to the very number 22.7."""
+    with np.errstate(invalid="ignore"):
+        return np.round(values % period, 9 - math.ceil(math.log10(period))) % period
+
+
+def _in_degrees(recording: xr.Dataset, job: Job) -> xr.Dataset:
+    for name in ("preferred", "width", "stimulus", "fine_stimulus"):
+        if name in recording.variables:
+            recording[name] = recording[name].dims, convert(recording[name].values, "rad", "deg")
+    job.attrs["units"] = "deg"
+    job.note("Radians were converted to degrees, the unit of the period.")
+    return recording

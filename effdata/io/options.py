@@ -1,0 +1,133 @@
+"""The options of every loader, and the error that says which of them would settle a doubt."""
+
+from __future__ import annotations
+
+import math
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from effdata.core.checks import check_positive
+from effdata.core.errors import InputError
+from effdata.formats import FileOptions
+
+KINDS = ("connectivity", "tuning", "thresholds")
+LOG_BASES = {"10": 10.0, "e": math.e, "2": 2.0}
+
+Choice = dict[str, Any]
+"""Keyword arguments of `load` that settle one doubt."""
+
+
+class Unsettled(InputError):
+    """A file that can be read in several ways, or only with one more option."""
+
+    def __init__(self, message: str, choices: Sequence[Choice] = ()) -> None:
+        super().__init__(message)
+        self.choices = list(choices)
+
+
+@dataclass(frozen=True)
+class LoadOptions:
+    """What a user may say about a recording's file. `load` documents each."""
+
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    where: Mapping[str, Any] = field(default_factory=dict)
+    log_values: str | None = None
+    unit: str | None = None
+    period: float | None = None
+    sheet: str | int | None = None
+    variable: str | None = None
+    transpose: bool | None = None
+    input_names: Any = None
+    pixel_size: float | None = None
+    trials: Any = None
+    window: tuple[float, float] | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header: int | None = None
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> LoadOptions:
+        """The options in `given`, where None stands for an option left out."""
+        known = [option.name for option in fields(cls)]
+        if unknown := sorted(set(given) - set(known)):
+            raise InputError(f"There is no loading option {unknown[0]}. There are: {', '.join(known)}.")
+        options = cls(**{name: value for name, value in given.items() if value is not None})
+        for name in ("columns", "where"):
+            if not isinstance(getattr(options, name), Mapping):
+                raise InputError(f"{name} must be a dictionary, such as {{'group': 'animal'}}.")
+        return replace(
+            options,
+            columns={str(role).strip().lower(): name for role, name in options.columns.items()},
+            log_values=_log_base(options.log_values),
+            period=None if options.period is None else check_positive("--period", options.period),
+            pixel_size=None
+            if options.pixel_size is None
+            else check_positive("--pixel-size", options.pixel_size),
+            window=_window(options.window),
+        )
+
+    def of_file(self) -> FileOptions:
+        """The options that concern the file's format and not its meaning."""
+        names = ("sheet", "variable", "encoding", "separator", "decimal", "header")
+        return FileOptions(**{name: getattr(self, name) for name in names})
+
+
+def as_flags(options: Choice) -> str:
+    """Keyword arguments of `load` as they are typed in a shell."""
+    words: list[str] = []
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if value is None:
+            continue
+        if name == "columns":
+            for role, column in value.items():
+                words += ["--column", f"{role}={'' if column is None else column}"]
+        elif name == "where":
+            for column, wanted in value.items():
+                for one in wanted if isinstance(wanted, list | tuple | set) else [wanted]:
+                    words += [
+                        "--where",
+                        f"{column}{'' if str(one).startswith(('<', '>', '!=')) else '='}{one}",
+                    ]
+        elif name == "transpose":
+            words.append("--transpose" if value else "--no-transpose")
+        else:
+            values = value if name == "window" else [value]
+            words += [flag, *(f"{one:.12g}" if isinstance(one, float) else str(one) for one in values)]
+    return shlex.join(words)
+
+
+def either(choices: Sequence[Choice]) -> str:
+    """The first few choices as flags, for the end of a message."""
+    return " or ".join(as_flags(choice) for choice in choices[:4])
+
+
+def listing(names: Any, most: int = 12) -> str:
+    """The first few names, for a message."""
+    names = list(names)
+    shown = ", ".join(str(name)[:60] for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def _log_base(base: Any) -> str | None:
+    if base is None:
+        return None
+    for name, number in LOG_BASES.items():
+        if str(base).strip().lower() == name or base == number:
+            return name
+    raise InputError(f"--log-values must be 10, e or 2, not {base}.")
+
+
+def _window(window: Any) -> tuple[float, float] | None:
+    if window is None:
+        return None
+    try:
+        start, stop = map(float, window)
+        if -math.inf < start < stop < math.inf:
+            return start, stop
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"--window must be a start and a later stop, counted from each onset, not {window}.")

@@ -1,0 +1,145 @@
+"""A table whose columns are being given roles."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effdata.core.errors import InputError
+from effdata.core.types import Array
+from effdata.formats import ROW_NAMES, Table
+from effdata.io import roles
+from effdata.io.job import Job
+from effdata.io.options import Unsettled, either, listing
+
+
+class Sheet:
+    """A table, the job it is read for, and the columns that have a role so far."""
+
+    def __init__(self, table: Table, job: Job) -> None:
+        self.table, self.job = table, job
+        self.found: dict[str, Hashable | None] = {}
+        job.record.extend(table.record)
+        job.seen += map(str, table.frame)
+
+    def __len__(self) -> int:
+        return len(self.table.frame)
+
+    @property
+    def spare(self) -> list[Hashable]:
+        """The columns without a role."""
+        return [column for column in self.table.frame if column not in self.found.values()]
+
+    def column(self, role: str) -> Hashable | None:
+        """The column that plays a role: the one the user named, or else the one with a synonym."""
+        if role not in self.found:
+            column = self.found[role] = (
+                self._named(role) if role in self.job.options.columns else self._known(role)
+            )
+            if column is not None:
+                self.job.used[role] = self.table.heading(column)
+        return self.found[role]
+
+    def assign(self, role: str, column: Hashable) -> None:
+        """Give a column a role on other evidence than its name."""
+        self.found[role] = column
+        self.job.used[role] = self.table.heading(column)
+
+    def require(self, role: str) -> Hashable:
+        """The column that plays a role, or an error that suggests one."""
+        column = self.column(role)
+        if column is not None:
+            return column
+        choices = [
+            {"columns": {role: str(name)}} for name in roles.resembling(self.job.kind, role, self.spare)
+        ]
+        raise Unsettled(
+            f"{self.table.name} has no column of {roles.ROLES[self.job.kind][role].meaning}. "
+            f"It has: {listing(map(self.table.heading, self.table.frame), 30)}.\n"
+            f"Name one with {either(choices or [{'columns': {role: 'NAME'}}])}.",
+            choices,
+        )
+
+    def numbers(self, role: str) -> Array:
+        """The numbers of a role, which must all be exact."""
+        return self.exact(self.require(role))
+
+    def exact(self, column: Hashable) -> Array:
+        """The numbers of a column in which a bound such as >100 would have no meaning."""
+        if np.any(self.table.bounds.get(column, 0)):
+            raise InputError(
+                f"Column {self.table.heading(column)} of {self.table.name} holds bounds such as >100, which "
+                "only preferred values and thresholds can be. Give the values, or leave those rows out."
+            )
+        return self.table.numbers(column)
+
+    def labels(self, role: str) -> pd.Series | None:
+        """The identifiers in the column of a role, if there is one."""
+        column = self.column(role)
+        return None if column is None else self.table.labels(column)
+
+    def unit(self, role: str) -> str:
+        column = self.require(role)
+        return self.table.units.get(column) or roles.unit_in(column)
+
+    def select(self, what: str = "rows") -> None:
+        """Keep the rows that meet those `--where` conditions that name one of the columns."""
+        self.keep(self.job.keep(what, len(self), self._values))
+
+    def keep(self, kept: Array) -> None:
+        if not kept.all():
+            bounds = {column: signs[kept] for column, signs in self.table.bounds.items()}
+            self.table = replace(self.table, frame=self.table.frame[kept], bounds=bounds)
+
+    def drop(self, unusable: Any, what: str, why: str) -> None:
+        """Leave out some rows, and count them."""
+        unusable = np.asarray(unusable)
+        if unusable.all():
+            raise InputError(f"Nothing in {self.table.name} can be used: all of its {what} have {why}.")
+        self.job.record.leave_out(what, unusable.sum(), why)
+        self.keep(~unusable)
+
+    def _values(self, name: str) -> pd.Series | None:
+        column = self.table.find(name)
+        if column is None and name.lower() in roles.ROLES[self.job.kind]:
+            named = self.job.options.columns.get(name.lower())
+            column = self._known(name.lower()) if named is None else self.table.find(named)
+        if column is None:
+            return None
+        return (
+            self.table.labels(column)
+            if roles.tiers(self.job.kind, "cell", [name])
+            else self.table.frame[column]
+        )
+
+    def _named(self, role: str) -> Hashable | None:
+        name = self.job.options.columns[role]
+        if name in (None, ""):
+            return None
+        column = self.table.find(name)
+        if column is None:
+            raise InputError(
+                f"--column {role}={name}: {self.table.name} has no such column. "
+                f"It has: {listing(map(self.table.heading, self.table.frame), 30)}."
+            )
+        if not isinstance(column, str):
+            self.job.note(f"{self.table.name} has no headings, so its columns are counted from 0.")
+        return column
+
+    def _known(self, role: str) -> Hashable | None:
+        names = self.spare
+        if role in ("stimulus", "dose"):
+            names = self._varying(role, names)
+        column = self.job.find(role, names)
+        if column is None and role == "cell" and ROW_NAMES in names:
+            return ROW_NAMES
+        return column
+
+    def _varying(self, role: str, names: list[Hashable]) -> list[Hashable]:
+        """A stimulus that was held fixed is no rival to one that was varied."""
+        rivals = [name for tier in roles.tiers(self.job.kind, role, names) for name in tier]
+        if len(rivals) < 2:
+            return names
+        return [name for name in rivals if self.table.frame[name].nunique() > 1] or rivals
