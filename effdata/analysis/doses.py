@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.optimize import minimize_scalar
 from scipy.special import logit
 
-from effdata.analysis.trials import MIN_R2, drawn_fits, explained, trial_means
+from effdata.analysis.trials import MIN_R2, drawn_fits, explained, stamp_fit, trial_means
 from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
 from effdata.core.record import Record
@@ -112,7 +112,7 @@ def fit_thresholds(recording: xr.Dataset, *, hill: str = "shared") -> xr.Dataset
     """
     shared = check_choice("--hill", hill, ["shared", "free"]) == "shared"
     means = _against_log_dose(trial_means(recording, "dose"))
-    record = Record.of(recording)
+    record = Record()
     doses = _Doses(means, _starts_from_zero(means))
     enough = _enough_doses(means, (2 if shared else 3) + (not doses.zero_baseline), record)
     doses = doses.only(enough)
@@ -123,10 +123,8 @@ def fit_thresholds(recording: xr.Dataset, *, hill: str = "shared") -> xr.Dataset
     cells["fitted_response"] = ("cell", "fine_dose"), predict(_shape, fine, reading.parameters)
     kept = recording.isel(cell=enough).drop_dims("fine_dose", errors="ignore")
     fitted = kept.assign(cells.assign_coords(fine_dose=np.exp(fine)))
-    fitted.attrs = {name: value for name, value in recording.attrs.items() if name != "unfitted"}
-    fitted.attrs["kind"] = "thresholds"
     record.methods.append(_method(coefficient, doses.zero_baseline))
-    return record.stamp(fitted)
+    return stamp_fit(fitted.assign_attrs(kind="thresholds"), record)
 
 
 def fit_arrays(fitted: xr.Dataset) -> xr.Dataset:

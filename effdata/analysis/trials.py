@@ -3,7 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from effdata.core.attrs import get_attr, set_attr
 from effdata.core.errors import InputError
+from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.stats.least_squares import Means
 
@@ -37,6 +39,16 @@ def trial_means(recording: xr.Dataset, dim: str, period: float | None = None) ->
     return means
 
 
+def stamp_fit(fitted: xr.Dataset, fit: Record) -> xr.Dataset:
+    """Add the record of a fit to the dataset's own, in place of what any earlier fit said."""
+    record, earlier = Record.of(fitted), get_attr(fitted, "fit_sentences", [])
+    record.notes = [note for note in record.notes if note not in earlier]
+    record.methods = [method for method in record.methods if method not in earlier]
+    fitted.attrs = {name: value for name, value in fitted.attrs.items() if name != "unfitted"}
+    set_attr(fitted, "fit_sentences", fit.notes + fit.methods)
+    return record.extend(fit).stamp(fitted)
+
+
 def explained(means: Means, error: Array) -> Array:
     """R² of the mean responses, each weighted by its number of trials; NaN for a cell that never varies."""
     low, high = means.extremes
@@ -57,10 +69,11 @@ def drawn_fits(fitted: xr.Dataset, means: Means, value: str, status: Array) -> x
     fine = fitted[curves.dims[1]].to_numpy()
     tested = np.unique(means.x[means.count > 0])
     axis = {"units": fitted.attrs.get("units", ""), "quantity": str(curves.dims[1]).removeprefix("fine_")}
+    axis |= {"circular": int("period" in fitted.attrs), "lowest": float(tested[0])}
     if "period" not in fitted.attrs and geometric(tested):
         axis["log_from"] = float(tested[tested > 0][0])
     by_level = ("fit_cell", "fit_level")
-    return xr.Dataset(
+    arrays = xr.Dataset(
         {
             "fit_label": ("fit_cell", fitted["cell"].to_numpy().astype(str)),
             "fit_status": ("fit_cell", np.asarray(status, dtype=str)),
@@ -73,3 +86,4 @@ def drawn_fits(fitted: xr.Dataset, means: Means, value: str, status: Array) -> x
         },
         coords={"fit_stimulus": ("fit_stimulus", fine, axis)},
     )
+    return arrays if np.isfinite(arrays["fit_r2"]).any() else arrays.drop_vars("fit_r2")

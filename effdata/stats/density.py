@@ -14,9 +14,10 @@ from scipy.integrate import cumulative_trapezoid
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
+from effdata.stats.resampling import percentile_interval
 
 GRID_POINTS = 401
-LOG_SPAN = 20.0  # positive values are smoothed on a log axis once their range spans this factor
+LOG_SPAN = 20.0  # positive values are smoothed on a log axis once their central 90% span this factor
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,9 @@ class Axis:
 
     @classmethod
     def for_values(cls, values: Array, low: float, high: float) -> "Axis":
-        """A log axis where the range is positive and wide and logarithms make the values less skewed."""
+        """A log axis where the values are positive and widely spread, and their logarithms are less skewed."""
         linear = cls(low, high)
-        if low <= 0 or high < LOG_SPAN * low or np.ptp(values) == 0:
+        if low <= 0 or np.quantile(values, 0.95) < LOG_SPAN * np.quantile(values, 0.05):
             return linear
         return cls(low, high, "log") if _skew(np.log(values)) < _skew(values / high) else linear
 
@@ -76,19 +77,26 @@ class Density:
     value: Array
     draws: Array  # (resample, grid point)
     bandwidth: float  # the kernel's standard deviation, as a share of the axis
+    n_units: int  # how many independent values, or groups of them, were resampled
 
     @property
     def band(self) -> tuple[Array, Array]:
         """Pointwise 95% limits for the *smoothed* density; NaN without resamples."""
-        if not len(self.draws):
-            return np.full(GRID_POINTS, np.nan), np.full(GRID_POINTS, np.nan)
-        low, high = np.quantile(self.draws, [0.025, 0.975], axis=0)
+        low, high = np.transpose([percentile_interval(point, self.n_units) for point in self.draws.T])
         return low, high
 
     @property
     def cumulative(self) -> Array:
         """The distribution function at the grid points."""
         return cumulative_trapezoid(self.value * self.axis.stretch, dx=_STEP, initial=0)
+
+    def quantile(self, share: float) -> tuple[float, Array]:
+        """The stimulus below which `share` of the mass lies, and the same for each resample."""
+        densities = np.vstack([self.value, self.draws])
+        grid = self.axis.grid
+        cumulatives = cumulative_trapezoid(densities * self.axis.stretch, dx=_STEP, initial=0)
+        found = np.array([np.interp(share, cumulative, grid) for cumulative in cumulatives])
+        return float(found[0]), found[1:]
 
     def power(self, exponent: float, *, on_log_axis: bool = False) -> "Density":
         """The density proportional to this one to a power, taken per stimulus unit or per log unit."""
@@ -102,18 +110,23 @@ class Density:
         return replace(self, value=raised(self.value), draws=raised(self.draws))
 
 
-def estimate_density(values: Array, axis: Axis, resamples: Iterable[Array] = ()) -> Density:
+def estimate_density(
+    values: Array, axis: Axis, resamples: Iterable[Array] = (), n_units: int | None = None
+) -> Density:
     """Gaussian kernel density of values that lie within the axis; each resample is an array of indices.
 
-    The bandwidth is chosen once, by cross-validation. The ends of a bounded axis are corrected by a local
-    linear fit (Jones 1993), so that a density that slopes into an end is not flattened there.
+    The bandwidth is chosen once, by cross-validation. A second pass over the ratio of the data to the first
+    restores the peaks that smoothing flattens (Jones, Linton and Nielsen 1995), and a local linear fit keeps
+    the slope at the ends of a bounded axis (Jones 1993): a power of the density would magnify both errors.
+    Where groups were resampled, `n_units` is their number, as few groups widen the bands.
     """
     position = np.clip(axis.position(np.asarray(values, dtype=float)), 0, 1)
     circular = axis.scale == "circular"
     bandwidth = _choose_bandwidth(position, circular)
     counts = np.array([_binned(position), *(_binned(position[index]) for index in resamples)])
-    densities = _normalized(_smooth(counts, bandwidth, circular) / axis.stretch, axis)
-    return Density(axis, densities[0], densities[1:], bandwidth)
+    pilot = _smooth(counts, bandwidth, circular)
+    densities = _normalized(pilot * _smooth(counts / pilot, bandwidth, circular) / axis.stretch, axis)
+    return Density(axis, densities[0], densities[1:], bandwidth, n_units or len(position))
 
 
 _STEP = 1 / (GRID_POINTS - 1)
@@ -157,10 +170,10 @@ def _smooth(counts: Array, bandwidth: float, circular: bool) -> Array:
 
 
 def _choose_bandwidth(position: Array, circular: bool) -> float:
-    """Least-squares cross-validation, between half and twice the normal-reference bandwidth.
+    """Least-squares cross-validation, between half and 1.25 times Silverman's rule.
 
-    The limits tame the known scatter of cross-validation. Values on a tested grid are never smoothed by
-    less than half its spacing.
+    The limits tame the known scatter of cross-validation; no density calls for more (Terrell 1990). Values on
+    a tested grid are never smoothed by less than 0.6 of its spacing.
     """
     n = len(position)
     if circular:  # put the circular mean in the middle, so that the answer does not depend on where 0 is
@@ -168,9 +181,9 @@ def _choose_bandwidth(position: Array, circular: bool) -> float:
     quartile_spread = np.subtract(*np.quantile(position, [0.75, 0.25])) / 1.349
     spread = min(position.std(), quartile_spread) or position.std()
     gaps = np.diff(np.unique(position.round(9)))
-    floor = max(_STEP, np.median(gaps) / 2 if len(gaps) else 0)
+    floor = max(_STEP, 0.6 * np.median(gaps) if len(gaps) else 0)
     smallest = 0.25 if circular else 0.5  # several peaks round a circle make the normal reference too wide
-    candidates = np.maximum(floor, 0.9 * spread * n**-0.2 * np.geomspace(smallest, 2, 9))
+    candidates = np.maximum(floor, 0.9 * spread * n**-0.2 * np.geomspace(smallest, 1.25, 7))
     if n < 2:
         return float(floor)
     counts = _binned(position)

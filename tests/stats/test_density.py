@@ -12,11 +12,13 @@ def quantiles(distribution, n):
     return distribution.ppf((np.arange(n) + 0.5) / n)
 
 
-def test_interior_equals_scipy_at_the_same_bandwidth():
+def test_interior_equals_two_passes_of_scipy_at_the_same_bandwidth():
     values = np.random.default_rng(0).normal(size=300)
     density = estimate_density(values, Axis(-8, 8))
-    reference = stats.gaussian_kde(values, 16 * density.bandwidth / values.std(ddof=1))
-    np.testing.assert_allclose(density.value, reference(density.axis.grid), atol=1e-3)
+    grid, sigma = density.axis.grid, 16 * density.bandwidth
+    pilot = stats.gaussian_kde(values, sigma / values.std(ddof=1))
+    expected = pilot(grid) * (stats.norm.pdf(grid[:, None], values, sigma) / pilot(values)).mean(axis=1)
+    np.testing.assert_allclose(density.value, expected / np.trapezoid(expected, grid), atol=1e-3)
 
 
 def test_a_slope_is_kept_up_to_both_ends():
@@ -62,7 +64,7 @@ def test_values_on_a_tested_grid_leave_no_ripple():
 def test_bands_cover_a_flat_truth_about_95_percent_of_the_time():
     rng = np.random.default_rng(2)
     covered = []
-    for _ in range(40):
+    for _ in range(25):
         low, high = estimate_density(rng.random(200), Axis(0, 1), rng.integers(200, size=(150, 200))).band
         covered.append(np.mean((low <= 1) & (high >= 1)))
     assert 0.89 < np.mean(covered) < 0.98

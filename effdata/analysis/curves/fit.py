@@ -5,7 +5,7 @@ import xarray as xr
 
 from effdata.analysis.curves.families import FAMILIES, Readings, fit_family
 from effdata.analysis.curves.model_free import read_means
-from effdata.analysis.trials import MIN_R2, drawn_fits, explained, geometric, trial_means
+from effdata.analysis.trials import MIN_R2, drawn_fits, explained, geometric, stamp_fit, trial_means
 from effdata.analysis.verdict import ALPHA
 from effdata.core.checks import check_choice, check_positive
 from effdata.core.errors import InputError
@@ -28,7 +28,7 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
     period = None if period is None else check_positive("--period", period)
     means = trial_means(recording, "stimulus", period)
     tested = np.unique(means.x[means.count > 0])
-    record = Record.of(recording)
+    record = Record()
     if curve == "auto":
         curve = _usual_curve(means, tested, period)
         record.notes.append(f"The tested stimuli suggest the curve '{curve}'; --curve chooses another.")
@@ -47,9 +47,8 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
     cells = cells.assign_coords(cell=np.flatnonzero(enough), fine_stimulus=fine)
     cells = cells.reindex(cell=np.arange(len(means)), fill_value={"tuned": False, "censored": np.int8(0)})
     fitted = recording.drop_dims("fine_stimulus", errors="ignore").assign(cells.drop_vars("cell"))
-    fitted.attrs = {name: value for name, value in recording.attrs.items() if name != "unfitted"}
-    fitted.attrs |= {"kind": "tuning", "curve": curve} | ({} if period is None else {"period": period})
-    return record.stamp(fitted)
+    fitted = fitted.assign_attrs({} if period is None else {"period": period}, kind="tuning", curve=curve)
+    return stamp_fit(fitted, record)
 
 
 def fit_arrays(fitted: xr.Dataset) -> xr.Dataset:
@@ -137,9 +136,9 @@ def _varies(means: Means, fit: Readings, curve: str, record: Record) -> Array:
     p = means.improvement_p(means.flat_error, np.zeros(len(means)), means.n_levels - 1, means.n_levels)
     if curve != MODEL_FREE:
         used = FAMILIES[curve].n_parameters
-        return (
-            np.where(np.isnan(p), means.improvement_p(means.flat_error, fit.error, used - 1, used), p) < ALPHA
-        )
+        places = np.maximum(1, means.n_levels / used)  # noise has about this many chances to look like a peak
+        curve_p = places * means.improvement_p(means.flat_error, fit.error, used - 1, used)
+        return np.where(np.isnan(p), curve_p, p) < ALPHA
     if np.isnan(p).any():
         record.notes.append(f"No repeated trials, so taken as tuned without a test: {_share(np.isnan(p))}.")
     return ~(p >= ALPHA)

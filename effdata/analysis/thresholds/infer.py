@@ -1,0 +1,238 @@
+"""The theory in reverse: the stimulus distribution under which measured thresholds would be optimal."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from effdata.analysis.thresholds.tail import analyse_tail
+from effdata.analysis.verdict import note_sample_size
+from effdata.core.checks import check_choice, check_number, check_sampling
+from effdata.core.errors import InputError
+from effdata.core.limits import check_limit
+from effdata.core.progress import track
+from effdata.core.record import Record
+from effdata.core.results import Metric, build_result
+from effdata.core.types import Array
+from effdata.core.wording import number
+from effdata.stats.density import Axis, Density, estimate_density
+from effdata.stats.resampling import Units, percentile_interval, stream
+
+MIN_CELLS = 5
+NOISELESS_COUNT = 10  # times the number of cells: the spike count above which the cube law holds
+MOST_MARKS = 2000  # thresholds kept for the figure
+
+
+def infer_thresholds(
+    recording: xr.Dataset,
+    *,
+    range: tuple[float, float] | None = None,
+    axis: str | None = None,
+    tail: bool = False,
+    upper_tail: bool = False,
+    resamples: int = 1000,
+    seed: int = 0,
+    jobs: int = 1,
+) -> xr.Dataset:
+    """The priors for which these thresholds carry most information, or give the best linear readout.
+
+    They are the density of thresholds and its cube (Gjorgjieva et al. 2019), on `range`: by default the span of
+    the thresholds. The cube depends on the `axis` along which errors count, "linear" (the default) or "log".
+    `tail` also fits a power law to the lowest thresholds, and `upper_tail` to the highest instead.
+    """
+    check_sampling(resamples, seed, jobs)
+    axis = "linear" if axis is None else check_choice("--axis", axis, ["linear", "log"])
+    _check_recording(recording)
+    record = Record.of(recording)
+    thresholds, groups, extent = _usable(recording, range, axis, record)
+    units = Units.of(len(thresholds), groups)
+    unit = recording.attrs.get("units", "")
+    density = _threshold_density(thresholds, extent, units, resamples, seed)
+    priors = {"infomax": density, "readout": density.power(3, on_log_axis=axis == "log")}
+    metrics = {
+        name: m for goal, prior in priors.items() for name, m in _metrics(goal, prior, unit, units).items()
+    }
+    arrays = _arrays(priors, thresholds, unit, axis)
+    verdict, headline = _verdict(metrics, extent, unit, axis), ["infomax_median", "readout_median"]
+    _describe(record, recording, density, units, axis, resamples)
+    if resamples:
+        note_sample_size(record, units, groups is not None)
+    side = "upper" if upper_tail else "lower" if tail else None
+    if side:
+        found = analyse_tail(
+            thresholds, units, side, axis, unit, record, resamples=resamples, seed=seed, jobs=jobs
+        )
+        metrics, verdict = found.metrics | metrics, f"{found.verdict} {verdict}"
+        headline = ["tail_exponent", "infomax_exponent", "readout_exponent"]
+        arrays.update(found.arrays)
+        arrays.update(_power_laws(priors, found.metrics, found.threshold, side))
+    settings = {"range": [extent.low, extent.high], "unit": unit, "axis": axis, "smoothing": extent.scale}
+    return build_result(
+        "infer",
+        "thresholds",
+        n_cells=len(thresholds),
+        metrics=metrics,
+        headline=headline,
+        verdict=verdict,
+        settings=settings | {"tail": side, "resamples": resamples, "seed": seed},
+        record=record,
+        arrays=arrays,
+        exports={f"{goal}_prior.csv": _columns(goal, unit, resamples) for goal in priors},
+        simulated=bool(recording.attrs.get("simulated", 0)),
+    )
+
+
+def _check_recording(recording: Any) -> None:
+    if not isinstance(recording, xr.Dataset) or "threshold" not in recording:
+        raise InputError(
+            "This recording has no thresholds. Read it with load_thresholds (--kind thresholds); "
+            "effdata.infer also fits them to dose-response trials."
+        )
+    if recording.attrs.get("period") is not None:
+        raise InputError("A threshold needs a stimulus that runs from low to high. Leave out --period.")
+    check_limit("cells", recording["threshold"].size, "The recording")
+
+
+def _usable(
+    recording: xr.Dataset, range: tuple[float, float] | None, axis: str, record: Record
+) -> tuple[Array, Array | None, Axis]:
+    """The measured thresholds within the range, their groups, and the axis to smooth them on."""
+    values = recording["threshold"].to_numpy().astype(float)
+    finite = np.isfinite(values)
+    censored = finite * (recording["censored"].to_numpy() if "censored" in recording else 0)
+    measured = finite & (censored == 0)
+    low, high = _checked_range(range) if range is not None else (-math.inf, math.inf)
+    keep = measured & (values >= low) & (values <= high)
+    record.leave_out("cells", np.sum(~finite), "no finite threshold")
+    record.leave_out("cells", np.sum(censored != 0), "the threshold is only a bound")
+    record.leave_out("cells", np.sum(measured & ~keep), "the threshold is outside the range")
+    if keep.sum() < MIN_CELLS or np.ptp(values[keep]) == 0:
+        raise InputError(
+            f"A distribution needs at least {MIN_CELLS} measured thresholds, not all equal; there are "
+            f"{keep.sum()}, with {len(np.unique(values[keep]))} different values"
+            + ("." if range is None else f", between {low:g} and {high:g}. Check --range.")
+        )
+    if range is None:
+        low, high = float(values[keep].min()), float(values[keep].max())
+        record.notes.append(
+            f"The range is the span of the thresholds, {number(low)} to {number(high)}; --range sets another. "
+            "The priors say nothing of stimuli outside it."
+        )
+    _note_bounds(values[(censored > 0) & (values < high)], values[(censored < 0) & (values > low)], record)
+    extent = Axis(low, high, "log") if axis == "log" else Axis.for_values(values[keep], low, high)
+    return values[keep], recording["group"].to_numpy()[keep] if "group" in recording else None, extent
+
+
+def _checked_range(range: Any) -> tuple[float, float]:
+    if np.shape(range) != (2,):
+        raise InputError(f"--range takes two numbers, LO and HI; it was {range}.")
+    extent = Axis(*(check_number("--range", end) for end in range))
+    return extent.low, extent.high
+
+
+def _note_bounds(lower_bounds: Array, upper_bounds: Array, record: Record) -> None:
+    for bounds, side, innermost in ((lower_bounds, "above", np.min), (upper_bounds, "below", np.max)):
+        if len(bounds):
+            record.notes.append(
+                f"{len(bounds):,} of the thresholds left out as bounds may lie within the range, so the priors "
+                f"may be too low {side} {number(innermost(bounds))} (their median bound is "
+                f"{number(np.median(bounds))}). A --range that stops short of them avoids this."
+            )
+
+
+def _threshold_density(thresholds: Array, extent: Axis, units: Units, resamples: int, seed: int) -> Density:
+    rng = stream(seed, "threshold density")
+    samples = (units.bootstrap_indices(rng) for _ in track(range(resamples), "Resampling the density"))
+    return estimate_density(thresholds, extent, samples, units.count)
+
+
+def _metrics(goal: str, prior: Density, unit: str, units: Units) -> dict[str, Metric]:
+    lower, median, upper = (prior.quantile(share) for share in (0.25, 0.5, 0.75))
+    metrics = {}
+    for name, words, value, draws in (
+        ("median", "median", *median),
+        ("iqr", "interquartile range", upper[0] - lower[0], upper[1] - lower[1]),
+    ):
+        metric = metrics[f"{goal}_{name}"] = Metric(value, f"{goal.capitalize()} prior: {words}", unit)
+        if len(draws):
+            metric.low, metric.high = percentile_interval(draws, units.count)
+            metric.method, metric.draws = f"bootstrap over {units.name}", draws
+            metric.interval_for = "the prior that the whole population implies, at this smoothing and range"
+    return metrics
+
+
+def _arrays(priors: dict[str, Density], thresholds: Array, unit: str, axis: str) -> xr.Dataset:
+    extent = priors["infomax"].axis
+    attrs = {"units": unit, "scale": extent.scale, "error_axis": axis}
+    arrays = xr.Dataset(coords={"implied_stimulus": ("implied_stimulus", extent.grid, attrs)})
+    for goal, prior in priors.items():
+        for suffix, curve in zip(("", "_low", "_high"), (prior.value, *prior.band), strict=True):
+            arrays[f"{goal}_prior{suffix}"] = "implied_stimulus", curve
+    ranks = np.unique(np.linspace(0, len(thresholds) - 1, MOST_MARKS).round().astype(int))
+    arrays["threshold_marks"] = "threshold_mark", np.sort(thresholds)[ranks]
+    return arrays
+
+
+def _power_laws(
+    priors: dict[str, Density], metrics: dict[str, Metric], cutoff: float, side: str
+) -> xr.Dataset:
+    """Each prior's power law beyond the cut-off, at the height that brings it closest in log density."""
+    arrays = xr.Dataset()
+    for goal, prior in priors.items():
+        grid = prior.axis.grid
+        within = (grid > 0) & ((grid >= cutoff) if side == "upper" else (grid <= cutoff))
+        line = np.full(len(grid), np.nan)
+        if within.any():
+            logs = metrics[f"{goal}_exponent"].value * np.log(grid[within])
+            mass = (priors["infomax"].value * prior.axis.stretch)[within]
+            line[within] = np.exp(logs + np.average(np.log(prior.value[within]) - logs, weights=mass))
+        arrays[f"{goal}_power_law"] = "implied_stimulus", line
+    return arrays
+
+
+def _columns(goal: str, unit: str, resamples: int) -> dict[str, str]:
+    columns = {f"stimulus ({unit})" if unit else "stimulus": "implied_stimulus", "density": f"{goal}_prior"}
+    return columns | ({"low": f"{goal}_prior_low", "high": f"{goal}_prior_high"} if resamples else {})
+
+
+def _verdict(metrics: dict[str, Metric], extent: Axis, unit: str, axis: str) -> str:
+    def summary(goal: str) -> str:
+        median, spread = (number(metrics[f"{goal}_{name}"].value, 3) for name in ("median", "iqr"))
+        return f"a median of {median} and an interquartile range of {spread}"
+
+    return (
+        f"Between {number(extent.low, 3)} and {number(extent.high, 3)}{' ' + unit if unit else ''}, these "
+        f"thresholds would carry most information about stimuli with {summary('infomax')}, and give the best "
+        f"noiseless readout on a {axis} axis for stimuli with {summary('readout')}. This assumes that the code "
+        "is optimal; it does not test that."
+    )
+
+
+def _describe(
+    record: Record, recording: xr.Dataset, density: Density, units: Units, axis: str, resamples: int
+) -> None:
+    enough = NOISELESS_COUNT * len(units.codes)
+    counts = recording["max_count"].to_numpy() if "max_count" in recording else np.empty(0)
+    counts = counts[np.isfinite(counts)]
+    if not len(counts):
+        record.notes.append(
+            f"The readout prior holds only without spiking noise, and depends on the axis (here {axis}) "
+            "and on the range."
+        )
+    elif np.median(counts) < enough:
+        record.notes.append(
+            f"Do not rely on the readout prior: it holds only without spiking noise, which for this many cells "
+            f"means counts above about {enough:,}, and theirs are near {number(np.median(counts))}. "
+            "The infomax prior holds at any count."
+        )
+    bands = (
+        f" Pointwise 95% bands came from {resamples:,} bootstrap samples of {units.name}."
+        if resamples
+        else ""
+    )
+    record.methods.append(
+        f"The density of thresholds was estimated on a {density.axis.scale} axis with a Gaussian kernel, its "
+        "bandwidth chosen by cross-validation and its ends corrected by a local linear fit. The infomax prior is "
+        f"that density, and the readout prior its cube on a {axis} axis (Gjorgjieva et al. 2019).{bands}"
+    )

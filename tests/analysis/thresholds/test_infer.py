@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import stats
+from scipy.integrate import cumulative_trapezoid
+
+from effdata.analysis.thresholds.design import design_thresholds
+from effdata.analysis.thresholds.infer import infer_thresholds
+from effdata.core.errors import InputError
+from effdata.core.record import Record
+from effdata.core.results import summary
+
+
+def cells(thresholds, **columns):
+    variables = {name: ("cell", np.asarray(v)) for name, v in {"threshold": thresholds, **columns}.items()}
+    return xr.Dataset(variables, attrs={"kind": "thresholds"})
+
+
+def distance(result, goal, truth):
+    """The largest gap between the inferred and the true distribution function, within the range."""
+    grid = result.implied_stimulus.values
+    expected = (truth.cdf(grid) - truth.cdf(grid[0])) / (truth.cdf(grid[-1]) - truth.cdf(grid[0]))
+    return np.abs(cumulative_trapezoid(result[f"{goal}_prior"], grid, initial=0) - expected).max()
+
+
+def notes(result):
+    return " ".join(Record.of(result).sentences())
+
+
+@pytest.mark.parametrize("truth", [stats.norm(3, 2), stats.gamma(4)], ids=["normal", "gamma"])
+@pytest.mark.parametrize(("goal", "other", "count"), [("infomax", "readout", 1), ("readout", "infomax", 1e6)])
+def test_design_then_infer_returns_the_prior(truth, goal, other, count):
+    design = design_thresholds(truth, n_cells=200, n_off=70, objective=goal, count=count)
+    result = infer_thresholds(cells(design.threshold, max_count=design.max_count), resamples=0)
+    assert distance(result, goal, truth) < 0.04
+    assert distance(result, other, truth) > 0.1
+    assert ("Do not rely on the readout prior" in notes(result)) == (count == 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "sign", "readout"),
+    [({"tail": True}, -1, -1.5), ({"tail": True, "axis": "log"}, -1, 0.5), ({"upper_tail": True}, 1, -4.5)],
+)
+def test_exponents_of_an_exact_power_law_match_the_density(options, sign, readout):
+    result = infer_thresholds(cells(np.linspace(0.001, 1, 1000) ** (-2 * sign)), resamples=0, **options)
+    value = summary(result).value
+    assert value.tail_exponent == pytest.approx(0.5, abs=0.005)
+    assert value.infomax_exponent == pytest.approx(-1 - 0.5 * sign, abs=0.005)
+    assert value.readout_exponent == pytest.approx(readout, abs=0.015)
+    inner = result.isel(implied_stimulus=slice(150, 250))
+    np.testing.assert_allclose(inner.readout_power_law, inner.readout_prior, rtol=0.25)
+
+
+def test_bands_and_intervals_widen_when_groups_differ():
+    rng = np.random.default_rng(0)
+    group = np.repeat(np.arange(10), 30)
+    thresholds = rng.normal(size=10)[group] + rng.normal(0, 0.5, 300)
+    plain, grouped = (infer_thresholds(cells(thresholds, **g), resamples=200) for g in ({}, {"group": group}))
+    bands = [float((r.infomax_prior_high - r.infomax_prior_low).mean()) for r in (plain, grouped)]
+    widths = [(summary(r).high - summary(r).low).infomax_median for r in (plain, grouped)]
+    assert bands[1] > 2 * bands[0] and widths[1] > 2 * widths[0]
+    assert summary(grouped).method.infomax_median == "bootstrap over groups"
+
+
+def test_one_seed_gives_one_answer_for_any_jobs():
+    recording = cells(np.random.default_rng(1).random(80) ** 2)
+    one, two = (infer_thresholds(recording, tail=True, resamples=100, jobs=jobs) for jobs in (1, 2))
+    xr.testing.assert_identical(one, two)
+    assert len(np.unique(one.draws.sel(metric="tail_cutoff"))) > 10
+
+
+def test_bounds_and_values_outside_the_range_are_left_out_and_counted():
+    recording = cells([*range(1, 11), 4, 50, np.nan], censored=[0] * 10 + [1, 0, 0])
+    result = infer_thresholds(recording, range=(0, 12), resamples=0)
+    assert result.attrs["n_cells"] == 10
+    assert [entry["count"] for entry in Record.of(result).left_out] == [1, 1, 1]
+    assert "may be too low above 4" in notes(result)
+
+
+@pytest.mark.parametrize(
+    ("thresholds", "options", "message"),
+    [
+        ([1, 2, 3], {}, "at least 5"),
+        ([2] * 9, {}, "not all equal"),
+        (range(20), {"range": (50, 60)}, "Check --range"),
+        (range(20), {"range": (9, 1)}, "--range"),
+        (range(20), {"axis": "cubic"}, "--axis"),
+        (range(20), {"axis": "log"}, "positive"),
+        (range(-9, 20), {"tail": True}, "--log-values"),
+        (range(1, 8), {"tail": True}, "at least 10"),
+    ],
+)
+def test_mistakes_are_named(thresholds, options, message):
+    with pytest.raises(InputError, match=message):
+        infer_thresholds(cells(list(thresholds)), resamples=0, **options)
