@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.robust.blur import blur_matrix
+from effdata.analysis.robust.shared import NO_WHITENING
 from effdata.core.progress import track
 from effdata.core.record import Record
 from effdata.core.results import Metric
@@ -121,9 +122,7 @@ def _jackknife(setting: _Setting, weights: Array, folds: Units | None) -> Array:
 def _distance_metric(theory: str, distance: float, draws: Array, folds: Units | None) -> Metric:
     label = f"Procrustes error from the {theory.replace(' ', '-')} code"
     if math.isnan(distance):
-        return Metric.undefined(
-            label, "whitening needs a signal with at least as many modes as there are cells"
-        )
+        return Metric.undefined(label, NO_WHITENING)
     if folds is None or not len(draws):
         return Metric(distance, label)
     low, high = t_interval(distance, jackknife_spread(draws), (0, math.inf))

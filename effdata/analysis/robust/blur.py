@@ -1,5 +1,6 @@
 """What ``--blur`` names: the eye's optics, a Gaussian, or a matrix of the user's."""
 
+import os
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,12 +13,16 @@ from effdata.core.checks import check_number
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
+from effdata.environment.files import listing
+from effdata.environment.matching import input_names, match_inputs, shared_names
 from effdata.environment.optics import eye_transfer
 from effdata.environment.spatial import input_spacing
 from effdata.formats import FileOptions, Matrix, read_matrix
+from effdata.formats.units import convert
 from effdata.theory.robust.blur import Transfer, blur_at_positions, gaussian_transfer
 
 FORMS = "eye:ECCENTRICITY, gaussian:SIGMA or matrix:FILE"
+EYE_SOURCE = "Navarro et al. 1993"
 
 
 @dataclass(frozen=True)
@@ -28,21 +33,31 @@ class Optics:
     description: str
 
 
-def blur_matrix(
-    blur: Any, recording: xr.Dataset, record: Record | None = None, inputs: Array | None = None
-) -> Array | None:
-    """H for the inputs of `recording`, or for those that `inputs` indexes; None if `blur` is None.
+def blur_matrix(blur: Any, recording: xr.Dataset, record: Record | None = None) -> Array | None:
+    """H for the inputs of `recording`, or None if `blur` is None. Its method and source go into `record`.
 
-    Row i holds the share of the signal at each input that reaches input i. The blur's method and source go
-    into `record`.
+    Row i holds the share of the signal at each input that reaches input i.
     """
     if blur is None:
         return None
     record = Record() if record is None else record
-    inputs = np.arange(recording.sizes["input"]) if inputs is None else np.asarray(inputs)
     if isinstance(blur, str) and _split(blur)[0] != "matrix":
-        return _from_optics(blur, recording.isel(input=inputs), record)
-    return _from_matrix(blur, recording, inputs, record)
+        return _from_optics(blur, recording, record)
+    return _from_matrix(blur, recording, record)
+
+
+def positions_in_degrees(recording: xr.Dataset) -> Array | None:
+    """Inputs × 2, or None unless every input has a position in an angular unit and some of them differ."""
+    if not {"input_x", "input_y"} <= set(recording.variables):
+        return None
+    axes = recording["input_x"], recording["input_y"]
+    try:
+        positions = np.column_stack(
+            [convert(axis.to_numpy().astype(float), axis.attrs.get("units", ""), "deg") for axis in axes]
+        )
+    except ValueError:
+        return None
+    return positions if np.isfinite(positions).all() and np.ptp(positions, axis=0).any() else None
 
 
 def optics_of(blur: str) -> Optics:
@@ -56,7 +71,7 @@ def optics_of(blur: str) -> Optics:
         eye_transfer(0.0, amount)  # refuses an eccentricity outside its table
         return Optics(
             partial(eye_transfer, eccentricity=amount),
-            f"the optics of the human eye at {amount:g}° eccentricity (Navarro et al. 1993)",
+            f"the optics of the human eye at {amount:g}° eccentricity ({EYE_SOURCE})",
         )
     if name == "gaussian":
         sigma = check_number("The width in --blur gaussian:SIGMA", amount, 0, 1e9)
@@ -70,63 +85,60 @@ def _split(blur: str) -> tuple[str, str]:
 
 
 def _from_optics(blur: str, recording: xr.Dataset, record: Record) -> Array:
-    optics = optics_of(blur)
-    known = {"input_x", "input_y"} <= set(recording.variables)
-    positions = np.column_stack([recording["input_x"], recording["input_y"]]) if known else np.full(1, np.nan)
-    if not np.isfinite(positions).all():
+    optics, positions = optics_of(blur), positions_in_degrees(recording)
+    if positions is None:
         raise InputError(
-            f"--blur {blur} needs the position of every input, as input_x and input_y in degrees. "
+            f"--blur {blur} needs inputs at different positions, each with input_x and input_y in degrees. "
             "Add them to the file, or give the blur as matrix:FILE."
         )
-    spacing = input_spacing(*positions.T)
-    if spacing == 0:
-        raise InputError(f"--blur {blur} needs inputs at two positions or more. Check input_x and input_y.")
+    if any(EYE_SOURCE in sentence for sentence in record.methods):
+        record.notes.append(
+            "The prior already includes the eye's optics, so the signal is blurred twice. To measure errors "
+            "against the scene itself, take eccentricity= out of the prior."
+        )
     record.methods.append(
         f"The signal was blurred by {optics.description}, applied to its kriging interpolant between inputs."
     )
-    return blur_at_positions(positions, spacing, optics.transfer)
+    return blur_at_positions(positions, input_spacing(*positions.T), optics.transfer)
 
 
-def _from_matrix(blur: Any, recording: xr.Dataset, inputs: Array, record: Record) -> Array:
-    if isinstance(blur, str) and not _split(blur)[1]:
-        raise InputError("--blur matrix: names no file. Write matrix:FILE.")
-    matrix = read_matrix(Path(_split(blur)[1]).expanduser() if isinstance(blur, str) else blur, FileOptions())
+def _from_matrix(blur: Any, recording: xr.Dataset, record: Record) -> Array:
+    if isinstance(blur, str):
+        if not _split(blur)[1]:
+            raise InputError("--blur matrix: names no file. Write matrix:FILE.")
+        blur = Path(_split(blur)[1]).expanduser()
+    elif isinstance(blur, list | tuple):
+        blur = np.asarray(blur)
+    elif not isinstance(blur, os.PathLike) and not np.ndim(blur):
+        raise InputError(f"blur must be a matrix, or one of {FORMS}; it was {blur!r}.")
+    matrix = read_matrix(blur, FileOptions())
     if not np.isfinite(matrix.values).all():
         raise InputError("The blur matrix has missing or infinite entries. Write 0 where no signal passes.")
-    rows, columns = _locate(matrix, recording["input"].to_numpy(), inputs)
-    values = matrix.values[np.ix_(rows, columns)]
+    values = matrix.values[np.ix_(*_locate(matrix, recording))]
     if not values.any():
         raise InputError("The blur matrix is all zeros on these inputs, so no signal would reach the cells.")
     record.extend(matrix.record)
-    if len(columns) < matrix.values.shape[1]:
-        record.notes.append(
-            "The blur matrix was cut to the scored inputs: signal from the others is ignored."
-        )
+    record.leave_out(
+        "rows of the blur matrix", len(matrix.values) - len(values), "not among the inputs in use"
+    )
     record.methods.append("The signal was blurred by a given matrix before it reached the inputs.")
     return values
 
 
-def _locate(matrix: Matrix, labels: Array, inputs: Array) -> tuple[Array, Array]:
-    """The row and column of each wanted input: by name where both sides have names, otherwise by position."""
-    n_rows, n_columns = matrix.values.shape
-    names = matrix.column_names or matrix.row_names
-    if n_rows == n_columns and names and labels.dtype.kind in "OUST":
-        return _by_name(matrix.row_names or names, labels[inputs]), _by_name(names, labels[inputs])
-    if n_rows == n_columns == len(labels):
-        return inputs, inputs
-    raise InputError(
-        f"The blur matrix is {n_rows} × {n_columns}, but there are {len(labels)} inputs. "
-        "It needs a row and a column for each."
-    )
-
-
-def _by_name(names: list[str], wanted: Array) -> Array:
-    index = {name.casefold(): position for position, name in enumerate(names)}
-    if len(index) < len(names):
-        raise InputError("The blur matrix names an input twice. Give each row and column its own name.")
-    if missing := [str(label) for label in wanted if str(label).casefold() not in index]:
+def _locate(matrix: Matrix, recording: xr.Dataset) -> list[Array]:
+    """The row and the column of each input: by name where both sides have names, otherwise by position."""
+    (n_rows, n_columns), n_inputs = matrix.values.shape, recording.sizes["input"]
+    ours, columns = input_names(recording), matrix.column_names or matrix.row_names
+    by_name = bool(ours and columns)
+    if n_rows != n_columns or (not by_name and n_rows != n_inputs):
         raise InputError(
-            f"The blur matrix lacks {len(missing)} of the inputs, such as {', '.join(missing[:3])}. "
-            "Name its rows and columns as the recording names its inputs."
+            f"The blur matrix is {n_rows:,} × {n_columns:,}, but {n_inputs:,} inputs are in use. "
+            "It needs a row and a column for each."
         )
-    return np.array([index[str(label).casefold()] for label in wanted])
+    sides = matrix.row_names or columns, columns
+    if by_name and min(shared_names(ours, names) for names in sides) < shared_names(ours, ours):
+        raise InputError(
+            f"The blur matrix does not name every input ({listing(ours or ())}). Name its rows and columns as "
+            "the recording names its inputs, or remove the names to match them by order."
+        )
+    return [match_inputs(recording, names, n_rows, "the blur matrix", Record())[1] for names in sides]

@@ -49,12 +49,14 @@ def locality(positions: Array) -> Penalty:
 
 def response_sparsity(observed: Array) -> Penalty:
     """The mean of ``|u|^(2/3)`` over observed signals, samples × inputs (2014, eq. 10 with β = 2)."""
+    observed = observed.astype(np.float32)  # its rounding is far below the sampling error, at half the time
 
     def cost(weights: Array) -> tuple[float, Array]:
-        responses = weights @ observed.T
+        responses = weights.astype(np.float32) @ observed.T
         squared = responses**2 + _RESPONSE_ROUNDING**2
         root = np.cbrt(squared)
-        return float(root.mean()), (responses * root / squared) @ observed * (2 / 3 / root.size)
+        slope = (responses * root / squared) @ observed
+        return float(root.mean(dtype=float)), slope.astype(float) * (2 / 3 / root.size)
 
     return lambda current: cost
 
