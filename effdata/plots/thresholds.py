@@ -97,7 +97,7 @@ def threshold_count_sweep(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         used = float(result["max_count"].mean()), float(result["value"].sel(metric=name))
         panel.plot(*used, "o", color=DATA, label="count used")
         panel.set(xscale="log", xlabel="Mean count of a driven cell (spikes)", ylabel=label, ylim=(0, 1.03))
-    legend(grid[0])
+    legend(grid[0], loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return grid
 
 

@@ -13,7 +13,13 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import rankdata
 
 from effdata.analysis.thresholds.cells import Cells
-from effdata.analysis.thresholds.measures import BATCH, affordable, information_scores, readout_score
+from effdata.analysis.thresholds.measures import (
+    BATCH,
+    affordable,
+    information_scores,
+    ks_score,
+    readout_score,
+)
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.environment import Prior
@@ -84,26 +90,10 @@ class Populations:
             groups=self.cells.groups,
             resample=(lambda rng: priors[rng.integers(len(priors))]) if priors else None,
         )
-        ks.p, ks.ceiling, ks.chance_draws = test.p, float(np.mean(test.draws)), test.draws
+        ks.p = test.p
         ks.null = f"the thresholds are a sample from the prior ({test.method})"
         if self.cells.censored.any():
             ks.null += "; conservative, because censored thresholds are taken to fit"
-
-    @cached_property
-    def likeness(self) -> float:
-        """Correlation of the thresholds' normal scores within groups, by analysis of variance."""
-        n_cells, units = len(self.cells), self._units
-        if not units.grouped or units.count == n_cells:
-            return 0.0
-        scores = np.empty(n_cells)
-        for side in (self.cells.on, ~self.cells.on):
-            scores[side] = ndtri((rankdata(self.cells.thresholds[side]) - 0.5) / max(side.sum(), 1))
-        sizes = np.bincount(units.codes)
-        means = np.bincount(units.codes, scores) / sizes
-        between = sizes @ (means - scores.mean()) ** 2 / (units.count - 1)
-        within = np.sum((scores - means[units.codes]) ** 2) / (n_cells - units.count)
-        shared = (between - within) * (units.count - 1) / (n_cells - sizes @ sizes / n_cells)
-        return float(shared / (shared + within)) if shared > 0 else 0.0
 
     @cached_property
     def _units(self) -> Units:
@@ -120,11 +110,28 @@ class Populations:
 
     def _shares(self, draws: int, rng: np.random.Generator) -> Array:
         """Uniform numbers, draws × cells, as alike within groups as the measured thresholds are."""
-        if not self.likeness:
+        if not self._units.grouped or self._units.count == len(self.cells):
             return rng.random((draws, len(self.cells)))
+        likeness = self._likeness(draws, rng)[:, None]
         own = rng.standard_normal((draws, len(self.cells)))
         shared = rng.standard_normal((draws, self._units.count))[:, self._units.codes]
-        return ndtr(np.sqrt(1 - self.likeness) * own + np.sqrt(self.likeness) * shared)
+        return ndtr(np.sqrt(1 - likeness) * own + np.sqrt(likeness) * shared)
+
+    def _likeness(self, draws: int, rng: np.random.Generator) -> Array:
+        """Correlations within groups that fit an analysis of variance of the thresholds' normal scores.
+
+        A few groups give only a rough estimate, and a test that took it as known would reject too often.
+        """
+        n_cells, units = len(self.cells), self._units
+        scores = np.empty(n_cells)
+        for side in (self.cells.on, ~self.cells.on):
+            scores[side] = ndtri((rankdata(self.cells.thresholds[side]) - 0.5) / max(side.sum(), 1))
+        sizes = np.bincount(units.codes)
+        means = np.bincount(units.codes, scores) / sizes
+        between = sizes @ (means - scores.mean()) ** 2 / rng.chisquare(units.count - 1, draws)
+        within = np.sum((scores - means[units.codes]) ** 2) / rng.chisquare(n_cells - units.count, draws)
+        shared = np.maximum(between - within, 0) * (units.count - 1) / (n_cells - sizes @ sizes / n_cells)
+        return shared / np.maximum(shared + within, 1e-300)
 
     def _chance_scores(self, shares: Array) -> dict[str, Array]:
         thresholds = scattered(self.prior, shares)
@@ -134,6 +141,7 @@ class Populations:
         on, off_share = self.cells.on, self.cells.n_off / len(self.cells)
         quantiles = np.where(on, off_share + (1 - off_share) * shares, off_share * shares)
         scores = self._information(self.prior.ppf(quantiles))
+        scores["ks"] = ks_score(self.prior, quantiles, self.cells.levels)
         if best is None:
             return scores
         thresholds = np.empty_like(shares)

@@ -139,7 +139,8 @@ def _soft_design(prior: Prior, n_cells: int, n_off: int | None, cell: SoftCell) 
     bits = np.array([soft_information(prior, *cells, cell) for cells in found])
     spikes = np.array([soft_spikes(prior, *cells, cell) for cells in found])
     if n_off is None:
-        n_off = int(np.argmin(np.where(bits >= bits.max() * (1 - 1e-6), spikes, np.inf)))
+        cost = np.where(bits >= bits.max() * (1 - 1e-6), spikes, np.inf)
+        n_off = int(np.argmax(cost <= cost.min() * 1.001))  # of two mirror images, the one with more ON cells
     arrays = placement_arrays(prior, *found[n_off], np.full(n_cells, cell.count), None)
     arrays = arrays.assign_coords(mixture=np.linspace(0, 1, n_cells + 1))
     arrays = arrays.assign(

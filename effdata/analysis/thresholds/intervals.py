@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from effdata.analysis.thresholds.measures import BATCH, Measures, affordable
 from effdata.core.progress import track
@@ -20,21 +21,23 @@ from effdata.theory.thresholds.placement import Placement
 from effdata.theory.thresholds.readout import readout_error
 
 MOST_PRIOR_DRAWS = 200
+PEELED = 3
 
 
 class Scale(NamedTuple):
-    """The scale on which a score's error is about symmetric, and the score's upper limit."""
+    """The scale on which a score's error is about symmetric, its upper limit, and its interval's fault."""
 
     forward: Callable[[Array], Array]
     back: Callable[[Array], Array]
     most: float
+    caveat: str = ""
 
 
 SCALES = {
-    "efficiency": Scale(np.asarray, np.asarray, 1.0),
-    "readout_error": Scale(np.log, np.exp, 1.0),
+    "efficiency": Scale(np.asarray, np.asarray, 1.0, " (conservative near the ceiling)"),
+    "readout_error": Scale(np.log, np.exp, 1.0, " (allowing for the outermost cells; can be conservative)"),
     "bits_per_spike": Scale(np.log, np.exp, math.inf),
-    "ks": Scale(np.asarray, np.asarray, 1.0),
+    "ks": Scale(np.asarray, np.asarray, 1.0, " (conservative near the ceiling)"),
 }
 
 
@@ -60,7 +63,9 @@ def add_intervals(
     for name, scale in SCALES.items():
         metric = metrics[name]
         with np.errstate(divide="ignore"):
-            spread = jackknife_spread(scale.forward(folds[name]))
+            spread = _heavy_tailed_spread(scale.forward(folds[name]))
+            if name == "readout_error":
+                spread = max(spread, _outermost_spread(measures, units, np.log(folds[name])), key=_half_width)
             if priors:
                 replicates = scale.forward(np.array([scores[name] for scores in under_priors]))
                 spread = combined(spread, _prior_spread(replicates, measures.prior))
@@ -70,6 +75,7 @@ def add_intervals(
         ends = np.clip(scale.back(np.clip(t_interval(centre, spread), -700, 700)), 0.0, scale.most)
         metric.low, metric.high = map(float, ends)
         metric.method = f"jackknife over {units.name}" + (", with the prior bootstrapped" if priors else "")
+        metric.method += scale.caveat
         metric.interval_for, metric.draws = target, folds[name]
     _information_from_efficiency(metrics)
 
@@ -105,6 +111,42 @@ def _jackknife(measures: Measures, units: Units) -> dict[str, Array]:
         for name, values in folds.items():
             values[batch] = scores[name]
     return folds
+
+
+def _heavy_tailed_spread(replicates: Array) -> Spread:
+    """The jackknife variance, with fewer degrees of freedom when a few units supply most of it.
+
+    A variance estimated from n values of kurtosis k has 2n / (k − 1) degrees of freedom (Satterthwaite).
+    """
+    spread = jackknife_spread(replicates)
+    if not spread.variance > 1e-30:
+        return spread
+    kurtosis = np.mean((replicates - replicates.mean()) ** 4) / replicates.var() ** 2
+    return Spread(spread.variance, min(spread.df, 2 * len(replicates) / max(kurtosis - 1, 1.0)))
+
+
+def _outermost_spread(measures: Measures, units: Units, log_folds: Array) -> Spread:
+    """Variance of the log readout error that comes from how far out the outermost thresholds happen to lie.
+
+    Where cells do not cover the prior, the error hangs on the outermost one, and leaving out one unit at a
+    time sees only its gap to the next. So units are peeled off each end in turn. Beyond what leaving it out
+    alone does, the i-th changes the error by 1/i of the scale of the extreme's Gumbel distribution.
+    """
+    if units.count <= PEELED + 1 or not np.isfinite(log_folds).all():
+        return Spread(0.0, math.inf)
+    whole, variance = np.log(measures.of_all()["readout_error"]), 0.0
+    inward = units.codes[np.argsort(measures.cells.thresholds, kind="stable")]
+    for order in (inward, inward[::-1]):
+        outermost = pd.unique(order)[:PEELED]
+        left = (np.flatnonzero(~np.isin(units.codes, outermost[: i + 1])) for i in range(PEELED))
+        peeled = np.log([measures.of(cells[None])["readout_error"][0] for cells in left])
+        hidden = np.diff(peeled) - (log_folds[outermost[1:]] - whole)
+        variance += np.pi**2 / 6 * np.mean(hidden * np.arange(2, PEELED + 1)) ** 2
+    return Spread(float(variance), math.inf)
+
+
+def _half_width(spread: Spread) -> float:
+    return t_interval(0.0, spread)[1]
 
 
 def _prior_spread(replicates: Array, prior: Prior) -> Spread:

@@ -66,6 +66,13 @@ def readout_score(prior: Prior, thresholds: Array, on: Array, counts: Array) -> 
     return readout_error(prior, thresholds, on, counts)
 
 
+def ks_score(prior: Prior, quantiles: Array, levels: Array | None) -> Array:
+    """The KS distance from the prior of each row of quantiles; if there are `levels`, with both on them."""
+    if levels is None:
+        return uniform_distance(quantiles)
+    return np.array([Axis(grid=levels).distance(row, prior) for row in prior.ppf(quantiles)])
+
+
 def affordable(cells: Cells, draws: int, least: int) -> int:
     """How many of `draws` a population of this size gets. Overlapping ON and OFF cells cost more."""
     reach = min(len(cells), 70 / np.median(cells.counts)) if 0 < cells.n_off < len(cells) else 0
@@ -90,11 +97,7 @@ class Measures:
         scores["readout_error"] = np.full(len(subsets), np.nan)
         if has_variance(self.prior):
             scores["readout_error"] = error_from_moments(*self._moments[:, subsets], on, counts)
-        if self.cells.levels is None:
-            scores["ks"] = uniform_distance(self._spread_quantiles[subsets])
-        else:
-            axis = Axis(grid=self.cells.levels)
-            scores["ks"] = np.array([axis.distance(self._spread[row], self.prior) for row in subsets])
+        scores["ks"] = ks_score(self.prior, self._spread_quantiles[subsets], self.cells.levels)
         return scores
 
     @cached_property
@@ -106,9 +109,5 @@ class Measures:
         return np.array(partial_moments(self.prior, self.cells.thresholds))
 
     @cached_property
-    def _spread(self) -> Array:
-        return self.cells.spread_beyond_bounds(self.prior)
-
-    @cached_property
     def _spread_quantiles(self) -> Array:
-        return self.prior.cdf(self._spread)
+        return self.prior.cdf(self.cells.spread_beyond_bounds(self.prior))

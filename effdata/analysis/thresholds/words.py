@@ -13,9 +13,12 @@ from effdata.core.record import Record
 from effdata.core.results import Metric
 from effdata.core.wording import p_text, percent
 from effdata.environment import Prior
+from effdata.stats.goodness import uniform_distance
 from effdata.stats.resampling import Units
+from effdata.theory.thresholds.infomax import infomax_quantiles
 
 PAPER = "Gjorgjieva et al. 2019"
+FAR_FROM_PRIOR = 0.87  # √N times the mean KS distance of N random values
 NO_ROOM = 0.02  # efficiency between chance and ceiling below which the two cannot be told apart
 
 
@@ -55,6 +58,12 @@ def describe(record: Record, metrics: dict[str, Metric], cells: Cells, prior: Pr
                 "With unequal spike counts, optimal_readout_error is the best of a few orders of the cells "
                 "along the axis, so the true optimum may be slightly lower."
             )
+    own = float(uniform_distance(infomax_quantiles(cells.counts, cells.n_off)))
+    if own * math.sqrt(len(cells)) > FAR_FROM_PRIOR:
+        record.notes.append(
+            "With so few spikes in all, the best thresholds bunch together rather than follow the prior "
+            f"(their KS distance is {own:.2g}). Judge by efficiency, not by ks or the ceiling."
+        )
     if cells.censored.any():
         _describe_censoring(record, cells, prior)
     if resamples:
@@ -129,7 +138,7 @@ def _describe_resampling(
         )
     if efficiency.method:
         record.methods.append(
-            f"Intervals (95%, Student's t) come from a {efficiency.method}, and are for "
+            f"The 95% interval of efficiency comes from a {efficiency.method}, and is for "
             f"{efficiency.interval_for}."
         )
     alike = ", as alike within groups as the measured ones" if units.grouped else ""
