@@ -143,7 +143,7 @@ class Parser:
     def _plain(self, name: Hashable, cells: Cells) -> Numbers | None:
         """Plain numbers, unless their points might separate thousands."""
         parsed = numbers.plain_numbers(cells)
-        if parsed is None or parsed.values.dtype.kind == "i" or self.separator == "," and self.decimal != ",":
+        if parsed is None or parsed.values.dtype.kind == "i" or (self.separator == "," and self.decimal != ","):
             return parsed
         return None if numbers.may_be_thousands(cells, ".") else parsed
 

@@ -110,7 +110,7 @@ def _read_netcdf(path: Path, variable: str | None, engine: str) -> Contents:
         arrays = {
             f"{group}/{key}".strip("/").replace("/", "."): dataset[key]
             for group, dataset in groups.items()
-            for key in sorted(dataset.variables, key=lambda key: key not in dataset.dims)  # noqa: B023
+            for key in sorted(dataset.variables, key=lambda key: key not in dataset.dims)
         }
         arrays = select_variable(arrays, variable, path.name)
         check_sizes(

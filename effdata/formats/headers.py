@@ -20,10 +20,11 @@ IDENTIFIER = re.compile(
 
 @dataclass
 class Row:
-    """A row that is not blank, with its position in the grid."""
+    """A row that is not blank, with its position in the grid and, in a text file, its number of fields."""
 
     index: int
     cells: list[str]
+    fields: int
 
     @cached_property
     def filled(self) -> list[int]:
@@ -57,7 +58,7 @@ def numeric_columns(rows: list[Row]) -> set[int]:
     body = [rows[i] for i in with_numbers[1:] or with_numbers]
     numbers = Counter(i for row in body for i in row.numbers)
     words = Counter(i for row in body for i in row.words)
-    return {i for i in numbers if numbers[i] > words[i]} | (rows[with_numbers[0]].numbers - set(words))
+    return {i for i in numbers if numbers[i] > words[i]}
 
 
 def find_header(rows: list[Row], numeric: set[int], spaced: bool) -> tuple[list[Row], int]:
@@ -67,8 +68,9 @@ def find_header(rows: list[Row], numeric: set[int], spaced: bool) -> tuple[list[
         at = next(i for i, row in enumerate(rows) if row.extent >= extent)
         return [rows[at]], at + 1
     start = _first_with_data(rows, numeric)
-    width = len({i for row in rows[start:] if row.numbers for i in row.filled})
-    candidates = [i for i in range(start) if _covers(rows[i], numeric, width, extent, spaced)]
+    width = len({i for row in rows[start:] if row.numbers for i in row.filled if i < extent})
+    aligned = [i for i in range(start) if not spaced or rows[start].fields - rows[i].fields in (0, 1)]
+    candidates = [i for i in aligned if _covers(rows[i], numeric, width, extent)]
     if not candidates:
         if start + 1 < len(rows) and _is_numeric_header(rows[start], rows[start + 1 :], numeric):
             return [rows[start]], start + 1
@@ -76,7 +78,11 @@ def find_header(rows: list[Row], numeric: set[int], spaced: bool) -> tuple[list[
     at = candidates[-1]
     while at - 1 in candidates and _resembles_data(rows[at], rows[start], numeric):
         at -= 1
-    if at > 0 and rows[at - 1].index == rows[at].index - 1 and _belong_together(rows[at - 1], rows[at]):
+    if (
+        at > 0
+        and rows[at - 1].index == rows[at].index - 1
+        and _belong_together(rows[at - 1], rows[at], spaced)
+    ):
         return rows[at - 1 : at + 1], at + 1
     if at + 1 < start and is_row_of_units(rows[at + 1].cells):
         return rows[at : at + 2], at + 2
@@ -119,15 +125,15 @@ def _is_preamble(row: Row, header: Row, numeric: set[int]) -> bool:
     if not row.filled or row.filled[0] not in row.words:
         return len(row.filled) == 1 < len(header.filled)
     if row.extent != header.extent or row.first.endswith((":", "=")) or row.filled[0] in numeric:
-        return len(header.filled) > 1 and not (_is_heading(row, numeric) and row.extent == header.extent)
+        return header.extent > 1 and not (_is_heading(row, numeric) and row.extent == header.extent)
     return not _is_heading(row, numeric) and len(header.words) > 1
 
 
-def _covers(row: Row, numeric: set[int], width: int, extent: int, spaced: bool) -> bool:
+def _covers(row: Row, numeric: set[int], width: int, extent: int) -> bool:
     """Whether a row has enough words in the right places to be a header rather than a title."""
     if row.filled == list(range(1, width)) and row.extent == extent:
         return width > 1
-    if not row.words or (spaced and row.extent not in (extent, extent - 1)):
+    if not row.words:
         return False
     over_numbers = len(set(row.filled) & numeric)
     if len(row.filled) == 1 < width:
@@ -141,17 +147,20 @@ def _resembles_data(row: Row, data: Row, numeric: set[int]) -> bool:
     return any(row.cells[i] and shape_of(row.cells[i]) == shape_of(data.cells[i]) for i in labels)
 
 
-def _belong_together(upper: Row, lower: Row) -> bool:
+def _belong_together(upper: Row, lower: Row, spaced: bool) -> bool:
     """Whether two rows are one header: names over units, or group names over names."""
-    if not upper.filled or upper.extent > lower.extent and not is_row_of_units(lower.cells):
+    if not upper.filled or (upper.extent > lower.extent and not is_row_of_units(lower.cells)):
         return False
     if is_row_of_units(lower.cells):
         return len(upper.filled) >= len(lower.filled)
+    if spaced or upper.fields != lower.fields:
+        return False
     start = min(upper.filled[0], lower.filled[0])
     has_gaps = len(upper.filled) < upper.extent - start
     has_repeats = 1 < len({upper.cells[i] for i in upper.filled}) < len(upper.filled)
     fills_gaps = len(upper.filled) > 1 and not set(upper.filled) <= set(lower.filled)
-    return has_gaps or has_repeats or fills_gaps
+    spans_both = upper.cells != lower.cells and any(upper.cells[i] == lower.cells[i] for i in upper.filled)
+    return has_gaps or has_repeats or spans_both or (fills_gaps and upper.first.count(" ") < 3)
 
 
 def _is_numeric_header(row: Row, below: list[Row], numeric: set[int]) -> bool:

@@ -65,7 +65,8 @@ def find_layout(grid: Grid, header_line: int | None, record: Record) -> Layout:
 
 
 def _rows(grid: Grid, indices: Array, columns: list[int]) -> list[Row]:
-    return [Row(int(i), cells) for i, cells in zip(indices, grid.rows(indices, columns), strict=True)]
+    pairs = zip(indices, grid.rows(indices, columns), strict=True)
+    return [Row(int(i), cells, 0 if grid.widths is None else int(grid.widths[i])) for i, cells in pairs]
 
 
 def _comments(grid: Grid, column: int, occupied: Array) -> Array:
@@ -140,9 +141,9 @@ def _footer_length(grid: Grid, rows: Array, used: list[int], numeric: set[int]) 
             length = count
         elif _STATISTIC.fullmatch(row.first):
             continue
-        elif _may_be_footnote(grid, row, numeric) and not shapes[shape_of(row.first)] > 1:
+        elif _may_be_footnote(grid, row, numeric, tail[0].fields) and not shapes[shape_of(row.first)] > 1:
             prose = re.match(r"[*†‡§(\[]|.*:", row.first) or (" " in row.first and not wordy)
-            short = grid.widths is not None and grid.widths[row.index] != grid.widths[tail[0].index]
+            short = row.fields != tail[0].fields
             if prose or short or row.first.count(" ") > 3 or row.index > above.index + 1:
                 length = count
         else:
@@ -150,11 +151,13 @@ def _footer_length(grid: Grid, rows: Array, used: list[int], numeric: set[int]) 
     return length
 
 
-def _may_be_footnote(grid: Grid, row: Row, numeric: set[int]) -> bool:
+def _may_be_footnote(grid: Grid, row: Row, numeric: set[int], fields: int) -> bool:
     if not row.filled or row.filled[0] not in row.words or re.match(r"[-+<>~]?\d[\d.,]*\S*$", row.first):
         return False
     if grid.separator == " ":
-        return len(row.words) > len(row.filled) / 2 and (len(row.filled) == 1 or bool(row.words & numeric))
+        return len(row.words) > len(row.filled) / 2 and (
+            len(row.filled) != fields or bool(row.words & numeric)
+        )
     return len(row.filled) == 1 or (bool(numeric) and not row.numbers & numeric and " " in row.first)
 
 

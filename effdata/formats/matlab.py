@@ -23,12 +23,10 @@ _Items = Iterator[tuple[str, Any]]
 
 def read_matlab(path: Path, variable: str | None) -> Contents:
     """Every variable, the way round that MATLAB shows it. Those that hold no data are named in the record."""
-    from matio import load_from_mat
-
     _check_size(path)
     contents = Contents({}, "MATLAB")
     unread = []
-    for name, value in load_from_mat(path, spmatrix=False).items():
+    for name, value in _load(path).items():
         for key, item in () if name.startswith("__") else _flatten(name, value, path.name):
             if item is None:
                 unread.append(key)
@@ -37,6 +35,16 @@ def read_matlab(path: Path, variable: str | None) -> Contents:
     why = f"objects or functions, not data, in {path.name} ({', '.join(unread[:5])})"
     contents.record.leave_out("variables", 0 if variable else len(unread), why)
     return contents
+
+
+def _load(path: Path) -> dict[str, Any]:
+    from matio import load_from_mat
+    from scipy.io import loadmat
+
+    try:
+        return dict(load_from_mat(path, spmatrix=False))
+    except UnicodeDecodeError:  # text beyond ASCII as SciPy writes it, which mat-io cannot read
+        return dict(loadmat(path, mat_dtype=True))
 
 
 def _check_size(path: Path) -> None:

@@ -51,7 +51,10 @@ def as_table(source: Any, name: str, decimal: str | None = None) -> Table:
 
 def as_matrix(source: Any, name: str, decimal: str | None = None) -> Matrix:
     if isinstance(source, pd.DataFrame | pd.Series):
-        return matrix_of_table(as_table(source, name, decimal))
+        matrix = matrix_of_table(as_table(source, name, decimal))
+        if matrix.row_names is None and not counts_rows(source.index.to_series()):
+            matrix.row_names = [_label(label) for label in source.index]
+        return matrix
     values = _as_array(source, name)
     if values.dtype.kind not in "biuf":
         return matrix_of_table(as_table(source, name, decimal))

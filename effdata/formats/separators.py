@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import Counter
+from itertools import groupby
 
 from effdata.core.errors import InputError
 from effdata.formats.numbers import is_missing, is_number
@@ -39,7 +39,7 @@ def find_separator(lines: list[str], decimal: str | None, name: str) -> str:
     if not marks:
         return " " if splits and not _spaces_are_inside_numbers(lines) else ONE_COLUMN
     best = max(marks, key=lambda mark: (_digits_in_numbers(splits[mark]), _agreement(lines, mark)))
-    if best == "," and " " in splits and _commas_are_decimal(splits[" "], lines):
+    if _blanks_beat(best, splits, lines):
         return " " if not _spaces_are_inside_numbers(lines) else ONE_COLUMN
     if best == "," and _is_one_column(lines, decimal, name):
         return ONE_COLUMN
@@ -58,17 +58,29 @@ def _digits_in_numbers(rows: list[list[str]]) -> int:
     return sum(len(cell) for cell in cells if is_number(cell))
 
 
-def _agreement(lines: list[str], separator: str) -> int:
-    return max(Counter(len(row) for row in _split(lines, separator) if len(row) > 1).values(), default=0)
+def _agreement(lines: list[str], separator: str) -> tuple[int, int]:
+    """The longest run of lines that split cleanly into the same number of fields, and how early it starts."""
+    widths = [0 if any('"' in cell for cell in row) else len(row) for row in _split(lines, separator)]
+    runs = [list(run) for width, run in groupby(range(len(widths)), widths.__getitem__) if width > 1]
+    return max(((len(run), -run[0]) for run in runs), default=(0, 0))
 
 
-def _commas_are_decimal(rows: list[list[str]], lines: list[str]) -> bool:
-    """Whether lines such as "1,5 2,5" are better split at their blanks."""
-    with_commas = [[cell for cell in row[:_FIELDS_TRIED] if "," in cell] for row in rows]
-    counts = [len(cells) for cells in with_commas if cells and all(map(is_number, cells))]
-    if len(counts) <= sum(map(bool, with_commas)) / 2:
+def _blanks_beat(mark: str, splits: dict[str, list[list[str]]], lines: list[str]) -> bool:
+    """Whether a mark is only part of the values, as in "1,5 2,5", and blanks are what separates them."""
+    if (
+        " " not in splits
+        or mark == "\t"
+        or _digits_in_numbers(splits[" "]) <= _digits_in_numbers(splits[mark])
+    ):
         return False
-    return max(counts) > 1 or _agreement(lines, " ") >= _agreement(lines, ",")
+    marked = [[cell for cell in row[:_FIELDS_TRIED] if mark in cell] for row in splits[" "]]
+    counts = [len(cells) for cells in marked if cells and all(map(is_number, cells))]
+    decimal = len(counts) > sum(map(bool, marked)) / 2
+    if sum(any(cell.endswith(mark) for cell in cells) for cells in marked) > len(marked) / 2:
+        return False
+    blanks, marks = _agreement(lines, " "), _agreement(lines, mark)
+    has_header = not re.search(r"\d,\d", lines[-marks[1]])
+    return blanks > marks or (decimal and (max(counts) > 1 or (blanks[0] == marks[0] and not has_header)))
 
 
 def _spaces_are_inside_numbers(lines: list[str]) -> bool:
@@ -90,7 +102,7 @@ def _is_one_column(lines: list[str], decimal: str | None, name: str) -> bool:
     ):
         return False
     if numeric[0] > 0 and not is_missing(above := lines[numeric[0] - 1]):
-        return "," not in split_unit(above)[0]
+        return len(_split([split_unit(above)[0]], ",")[0]) == 1
     if decimal is not None:
         return decimal == "," or not all("," in line for line in body)
     if any(re.search(r",0\d|^[^,]*$", line) for line in body):

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.formats.grid import Grid, grid_of_values
@@ -26,9 +27,20 @@ def read_sheets(path: Path, sheet: str | int | None) -> tuple[dict[str, Grid], R
     grids = {}
     for name in names:
         title = path.name if len(sheets) == 1 else f"sheet {name} of {path.name}"
-        if rows := _rows(workbook.get_sheet_by_name(name), title):
+        if rows := _rows(_sheet(workbook, name, title), title):
             grids[name] = grid_of_values(rows, title)
     return grids, record
+
+
+def _sheet(workbook: Any, name: str, title: str) -> Any:
+    try:
+        return workbook.get_sheet_by_name(name)
+    except Exception as error:
+        if "limit exceeded" not in str(error):
+            raise
+        raise InputError(
+            f"{title} spans too many cells ({error}). Delete any stray cell far from the table, or save it as CSV."
+        ) from None
 
 
 def _rows(sheet: Any, title: str) -> list[list[Any]]:
