@@ -38,13 +38,12 @@ class PowerFamily:
         return self.best(self.log_likelihood(np.log(self.prior.pdf(preferred)).mean(axis=-1)))
 
     def log_likelihood(self, log_prior: Array) -> Array:
-        """Of cells whose preferred values have these log prior densities, at each of `EXPONENTS` (last axis)."""
+        """Of cells at these log prior densities, for each of `EXPONENTS` (the last axis)."""
         return np.multiply.outer(log_prior, EXPONENTS) - self._log_normaliser
 
     def interval_log_likelihood(self, low: Array, high: Array) -> Array:
-        """The same for cells known only to lie in intervals; on a circle, `low > high` passes the origin."""
-        mass = self._below(high) - self._below(low) + (low > high)[:, None]
-        return np.log(np.maximum(mass, 1e-300))
+        """The same for cells known only to lie in intervals."""
+        return np.log(np.maximum(self._below(high) - self._below(low), 1e-300))
 
     def best(self, log_likelihood: Array) -> Array:
         """Where each tabulated log likelihood peaks, refined by a parabola; at most the table's end."""
@@ -63,6 +62,7 @@ class PowerFamily:
 
     def _below(self, stimulus: Array) -> Array:
         edges = self.prior.edges
+        turns, stimulus = self.prior.turns(stimulus)
         index = np.clip(np.searchsorted(edges, stimulus) - 1, 0, len(edges) - 2)
         above = np.clip((edges[index + 1] - stimulus) / np.diff(edges)[index], 0, 1)
-        return (self._cumulative[:, index] - above * self._mass[:, index]).T
+        return (turns + self._cumulative[:, index] - above * self._mass[:, index]).T

@@ -33,17 +33,21 @@ class Mesh:
         reach = np.concatenate([prior.ppf(np.array([TAIL, 1 - TAIL])), np.ravel(cover)])
         low = prior.low if np.isfinite(prior.low) else reach.min()
         high = prior.high if np.isfinite(prior.high) else reach.max()
-        steps = np.linspace(0, 1, _STEPS + 1)
-        nodes = [low + (high - low) * steps[1:-1], prior.ppf(steps[1:-1])]
-        if low > 0:
-            nodes.append(np.geomspace(low, high, _STEPS + 1))
-        inner = np.unique(np.concatenate(nodes))
-        gap = 1e-12 * np.maximum(np.abs(inner), 1e-3 * (high - low))  # nodes apart by rounding alone
-        inner = inner[(np.diff(inner, prepend=low) > gap) & (inner > low) & (inner < high - gap)]
-        edges = np.concatenate([[low], inner, [high]])
-        circular = prior.period is not None
-        log_axis = bool(prior.log_axis) and low >= 0 and not circular
-        return cls(edges, prior.pdf((edges[:-1] + edges[1:]) / 2), circular, log_axis).power(1)
+        quantiles = prior.ppf(np.linspace(0, 1, _STEPS + 1)[1:-1])
+        flat = cls.flat(low, high, prior.period is not None, prior.log_axis, quantiles)
+        return flat.with_density(prior.pdf(flat.centres))
+
+    @classmethod
+    def flat(
+        cls, low: float, high: float, circular: bool = False, log_axis: bool = False, nodes: ArrayLike = ()
+    ) -> Mesh:
+        """The uniform density, on edges that are fine on a linear axis, on a log axis and around `nodes`."""
+        spacings = [np.linspace, np.geomspace] if low > 0 else [np.linspace]
+        inner = np.unique(np.concatenate([nodes, *(space(low, high, _STEPS + 1) for space in spacings)]))
+        rounding = 1e-12 * np.abs(inner)
+        inner = inner[(np.diff(inner, prepend=low) > rounding) & (inner > low) & (inner < high - rounding)]
+        density = np.full(len(inner) + 1, 1 / (high - low))
+        return cls(np.r_[low, inner, high], density, circular, bool(log_axis and low >= 0 and not circular))
 
     @property
     def low(self) -> float:
@@ -75,23 +79,34 @@ class Mesh:
         """Whether every power of the density is the same density, so that no exponent can be fitted."""
         return bool(np.ptp(np.log(self.density[self.density > 0])) < 1e-6)
 
+    def with_density(self, heights: Array) -> Mesh:
+        """The same range with a density proportional to `heights`, given at `centres`."""
+        return replace(self, density=heights / (heights @ np.diff(self.edges)))
+
     def power(self, exponent: float) -> Mesh:
         """The density proportional to this one's `exponent`-th power, wherever this one is positive."""
         positive = self.density > 0
         logs = exponent * np.log(self.density[positive])
-        density = np.zeros_like(self.density)
-        density[positive] = np.exp(logs - logs.max())
-        return replace(self, density=density / (density @ np.diff(self.edges)))
+        heights = np.zeros_like(self.density)
+        heights[positive] = np.exp(logs - logs.max())
+        return self.with_density(heights)
 
     def uniform(self) -> Mesh:
-        """The flat density on the same range."""
-        return replace(self, density=np.full_like(self.density, 1 / self.span))
+        return self.with_density(np.ones_like(self.density))
+
+    def turns(self, stimulus: ArrayLike) -> tuple[Array, Array]:
+        """Whole turns of the circle (none on a line), and the stimulus brought into the range by them."""
+        stimulus = np.asarray(stimulus, float)
+        turns = np.floor((stimulus - self.low) / self.span) if self.circular else np.zeros(stimulus.shape)
+        return turns, stimulus - turns * self.span
 
     def pdf(self, stimulus: ArrayLike) -> Array:
-        return np.interp(np.asarray(stimulus, float), self.centres, self.density)
+        return np.interp(self.turns(stimulus)[1], self.centres, self.density)
 
     def cdf(self, stimulus: ArrayLike) -> Array:
-        return np.interp(np.asarray(stimulus, float), self.edges, self.cumulative)
+        """The mass from `low` up to each stimulus; on a circle it grows by 1 with every turn."""
+        turns, within = self.turns(stimulus)
+        return turns + np.interp(within, self.edges, self.cumulative)
 
     def ppf(self, quantile: ArrayLike) -> Array:
         return np.interp(np.asarray(quantile, float), self.cumulative, self.edges)

@@ -68,11 +68,10 @@ def matched_coverage(prior: Mesh, scale: float) -> float:
     preferred = prior.ppf(tiling(512))
     width = widths(prior, preferred, scale)
     lower = preferred * np.exp(-_log_width(preferred, width) / 2) if prior.log_axis else preferred - width / 2
+    share = float(np.mean(prior.cdf(lower + width) - prior.cdf(lower)))
     if prior.circular:
-        turns, within = np.divmod(np.array([lower, lower + width]) - prior.low, prior.span)
-        return float(np.diff(turns + prior.cdf(prior.low + within), axis=0).mean())
-    share = np.mean(prior.cdf(lower + width) - prior.cdf(lower))
-    return float(2 * share / (1 + np.sqrt(1 - share)))  # solves share = coverage − coverage² / 4
+        return share
+    return 2 * share / (1 + max(1 - share, 0) ** 0.5)  # solves share = coverage − coverage² / 4
 
 
 def sampled_population(
@@ -82,7 +81,7 @@ def sampled_population(
     from scipy.interpolate import PchipInterpolator
 
     if axis.circular:
-        stimulus, first = np.unique((stimulus - axis.low) % axis.span + axis.low, return_index=True)
+        stimulus, first = np.unique(axis.turns(stimulus)[1], return_index=True)
         around = np.arange(-2, len(stimulus) + 2)
         response = response[:, first[around % len(first)]]
         stimulus = stimulus[around % len(first)] + axis.span * (around // len(first))

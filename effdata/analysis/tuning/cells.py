@@ -1,0 +1,236 @@
+"""The cells of a tuning recording that can be scored, and an account of those that cannot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from effdata.analysis.axis import inside_prior, prior_for
+from effdata.analysis.tuning.grid import bin_of, find_grid, grid_edges
+from effdata.core.errors import InputError
+from effdata.core.record import Record
+from effdata.core.types import Array
+from effdata.environment import Prior
+from effdata.stats.resampling import Units
+from effdata.theory.tuning.mesh import TAIL, Mesh
+
+_FARTHEST_TAIL = 1e-12  # an unbounded prior is not stretched to reach cells beyond this quantile
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One entry per cell. `width` and `gain` are NaN where unknown."""
+
+    axis: Mesh
+    labels: Array
+    preferred: Array
+    width: Array
+    gain: Array
+    baseline: Array
+    censored: Array
+    groups: Array | None
+    grid: Array | None = None  # the only values that `preferred` could take
+    stimulus: Array | None = None
+    curves: Array | None = None  # (cell, stimulus), fitted or measured
+
+    def __len__(self) -> int:
+        return len(self.preferred)
+
+    def take(self, index: Array) -> Cells:
+        names = ("labels", "preferred", "width", "gain", "baseline", "censored", "groups", "curves")
+        columns = {name: getattr(self, name) for name in names}
+        return replace(self, **{name: None if c is None else c[index] for name, c in columns.items()})
+
+    @cached_property
+    def units(self) -> Units:
+        return Units.of(len(self), self.groups)
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        """The interval in which each true preferred value lies: a point unless gridded or censored."""
+        low = high = self.preferred
+        if self.grid is not None:
+            edges = grid_edges(self.grid, self.axis)
+            index = bin_of(self.preferred, edges, self.axis)
+            low, high = edges[index], edges[index + 1]
+        return np.where(self.censored < 0, self.axis.low, low), np.where(
+            self.censored > 0, self.axis.high, high
+        )
+
+    @cached_property
+    def bins(self) -> Array | None:
+        """Edges of the finest bins into which every cell can be put; None if all values are exact."""
+        if self.grid is None and not self.censored.any():
+            return None
+        edges = self.axis.edges if self.grid is None else grid_edges(self.grid, self.axis)
+        if not self.censored.any():
+            return edges
+        low, high = self.bounds
+        first = high[self.censored < 0].max(initial=self.axis.low)
+        last = low[self.censored > 0].min(initial=self.axis.high)
+        known = np.r_[first, edges, last]
+        return np.unique(np.r_[self.axis.low, known[(known >= first) & (known <= last)], self.axis.high])
+
+    def bin_in(self, edges: Array) -> Array:
+        """The bin of each cell, among `bins` or coarser ones."""
+        low, high = self.bounds
+        return bin_of((low + high) / 2, edges, self.axis)
+
+
+def prepare(
+    recording: xr.Dataset, spec: Any, range: tuple[float, float] | None, period: float | None
+) -> tuple[Cells, Prior, Record]:
+    """The usable cells on the axis of the prior `spec`; the tabulated prior is their `axis`."""
+    recording, record = tuned_cells(recording, period)
+    recording, prior = prior_for(recording, spec, record, range=range, period=period)
+    preferred = recording["preferred"].to_numpy().astype(float)
+    if prior.period is None:
+        inside_prior(preferred, prior, record, "preferred values")
+    reached = np.minimum(prior.cdf(preferred), prior.sf(preferred)) > _FARTHEST_TAIL
+    axis = Mesh.of(prior, cover=preferred[reached])
+    if not np.isfinite([prior.low, prior.high]).all():
+        record.notes.append(
+            f"The prior is unbounded, so it was cut to {axis.low:.4g} to {axis.high:.4g}, leaving at most "
+            f"{TAIL:.2%} beyond an end. The homogeneous population and the chance level depend on this range; "
+            "set it with --range."
+        )
+    cells = usable_cells(recording, axis, record)
+    if prior.period is not None and np.ptp(preferred) > 1.01 * prior.period:
+        record.notes.append(f"Preferred values were folded onto the period of {prior.period:g}.")
+    return cells, prior, record
+
+
+def tuned_cells(recording: xr.Dataset, period: float | None) -> tuple[xr.Dataset, Record]:
+    """The cells that have a preferred value, fitted first if they are raw trials."""
+    if not isinstance(recording, xr.Dataset) or "preferred" not in recording:
+        raise InputError(
+            "This is not a tuning recording: it has no preferred values. Use effdata.load_tuning."
+        )
+    if recording.attrs.get("unfitted"):
+        from effdata.analysis.curves import fit_tuning
+
+        recording = fit_tuning(recording, period=period)
+    record = Record.of(recording)
+    recording = recording.assign_coords(cell=recording["cell"])
+    tuned = _column(recording, "tuned", 1.0) != 0
+    known = np.isfinite(_column(recording, "preferred"))
+    record.leave_out("cells", np.sum(~tuned), "not tuned to the stimulus")
+    record.leave_out("cells", np.sum(tuned & ~known), "no finite preferred value")
+    if not (tuned & known).any():
+        raise InputError(f"None of the {len(known):,} cells is tuned and has a preferred value.")
+    return recording.isel(cell=tuned & known), record
+
+
+def usable_cells(recording: xr.Dataset, axis: Mesh, record: Record) -> Cells:
+    """The cells that lie where `axis` has density."""
+    preferred = axis.turns(_column(recording, "preferred"))[1]
+    censored = np.sign(np.nan_to_num(_column(recording, "censored", 0.0))).astype(int)
+    stimulus, curves = _curves(recording, axis, record)
+    cells = Cells(
+        axis=axis,
+        labels=recording["cell"].to_numpy(),
+        preferred=np.clip(preferred, axis.low, axis.high),
+        width=np.where(censored == 0, _positive(recording, "width", record), np.nan),
+        gain=np.where(censored == 0, _positive(recording, "gain", record), np.nan),
+        baseline=np.nan_to_num(_column(recording, "baseline", 0.0), posinf=0).clip(0),
+        censored=censored,
+        groups=recording["group"].to_numpy() if "group" in recording else None,
+        stimulus=stimulus,
+        curves=curves,
+    ).take(_in_range(preferred, censored, axis, record))
+    tested = recording["stimulus"].to_numpy() if "stimulus" in recording.coords else None
+    cells = replace(cells, grid=find_grid(cells.preferred[cells.censored == 0], axis, tested))
+    _describe(cells, record)
+    return cells
+
+
+def _column(recording: xr.Dataset, name: str, default: float = np.nan) -> Array:
+    if name not in recording:
+        return np.full(recording.sizes["cell"], default)
+    try:
+        return recording[name].to_numpy().astype(float)
+    except (TypeError, ValueError):
+        raise InputError(f"The column {name} must hold numbers.") from None
+
+
+def _positive(recording: xr.Dataset, name: str, record: Record) -> Array:
+    values = _column(recording, name)
+    if name == "width" and (values < 0).any():
+        raise InputError(
+            f"{np.sum(values < 0):,} of {len(values):,} widths are negative. A width is the full width at half "
+            "maximum, in stimulus units; leave an unknown one empty."
+        )
+    usable = np.isfinite(values) & (values > 0)
+    record.leave_out(f"{name}s", np.sum(~usable & ~np.isnan(values)), "not a positive, finite number")
+    return np.where(usable, values, np.nan)
+
+
+def _in_range(preferred: Array, censored: Array, axis: Mesh, record: Record) -> Array:
+    """A censored cell counts if the range holds some of the values that it may prefer."""
+    span = f"{axis.low:.4g} to {axis.high:.4g}"
+    slack = 1e-9 * np.abs(preferred)
+    within = (preferred >= axis.low - slack) & (preferred <= axis.high + slack)
+    possible = np.where(censored > 0, 1 - axis.cdf(preferred), axis.cdf(preferred)) > 1e-9
+    exact, kept = censored == 0, within & (axis.pdf(preferred) > 0)
+    kept = np.where(exact, kept, possible & (not axis.circular))
+    record.leave_out("cells", np.sum(exact & ~within), f"preferred value outside the range {span}")
+    record.leave_out("cells", np.sum(exact & within & ~kept), "the prior is zero at the preferred value")
+    record.leave_out(
+        "cells", np.sum(~exact & ~kept), f"peak at or beyond an end of the range {span} (censored)"
+    )
+    if not kept.any():
+        raise InputError(
+            f"No cell has a preferred value where the prior has mass ({span}). Check --range, --unit and "
+            "--log-values."
+        )
+    return np.flatnonzero(kept)
+
+
+def _curves(recording: xr.Dataset, axis: Mesh, record: Record) -> tuple[Array | None, Array | None]:
+    """Fitted curves or else mean responses, if they are known over the range that the prior weighs."""
+    if "fitted_response" in recording:
+        curves = recording["fitted_response"].transpose("cell", "fine_stimulus")
+    elif "response" in recording and "stimulus" in recording.coords:
+        total, trials = recording["response"].fillna(0), recording["response"].notnull()
+        if "trial" in total.dims:
+            total, trials = total.sum("trial"), trials.sum("trial")
+        curves = (total / trials.where(trials > 0)).transpose("cell", "stimulus")
+    else:
+        return None, None
+    curves = curves.sortby(curves.dims[1])
+    stimulus, values = curves[curves.dims[1]].to_numpy().astype(float), curves.to_numpy().astype(float)
+    if axis.circular:
+        covered = 0.7 * axis.span <= np.ptp(stimulus) <= 1.001 * axis.span
+    else:
+        covered = np.ptp(axis.cdf(stimulus)) >= 0.99
+    if covered and np.isfinite(values).all():
+        return stimulus, values
+    record.notes.append(
+        "The cells' own curves do not match the prior's range, so information uses curves rebuilt from "
+        "preferred value, width and gain."
+    )
+    return None, None
+
+
+def _describe(cells: Cells, record: Record) -> None:
+    if cells.grid is not None:
+        record.notes.append(
+            f"Preferred values lie on a grid of {len(cells.grid)} values from {cells.grid[0]:.4g} to "
+            f"{cells.grid[-1]:.4g}, so each stands for all the stimuli nearest to it."
+        )
+        record.methods.append("Preferred values on the tested grid were treated as intervals.")
+    if censored := np.count_nonzero(cells.censored):
+        record.notes.append(
+            f"The preferred value is only a bound for {censored:,} of {len(cells):,} cells (censored). They "
+            "count towards cell density as intervals, and not towards widths, gains or information."
+        )
+        record.methods.append("Preferred values known only as bounds were treated as censored.")
+    if np.isfinite(cells.width).any() and (missing := np.sum(np.isnan(cells.width)) - censored):
+        record.notes.append(
+            f"There is no width for {missing:,} of {len(cells):,} cells. They count towards cell density, "
+            "and not towards widths or information."
+        )

@@ -1,0 +1,180 @@
+"""Do preferred values follow the prior? Their distance from it, and the power of it that they follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from effdata.analysis.tuning.cells import Cells
+from effdata.analysis.tuning.uncertainty import POPULATION, Sampling, widened_for_groups
+from effdata.core.results import Metric
+from effdata.core.types import Array
+from effdata.stats.goodness import Axis, Distribution, goodness_of_fit
+from effdata.stats.resampling import LEVEL, monte_carlo_p
+from effdata.theory.tuning.density import PowerFamily
+from effdata.theory.tuning.mesh import Mesh
+
+FLAT_PRIOR = "every power of a flat prior is the same, so it cannot tell one objective from another"
+_REFERENCE_DRAWS = 200
+
+
+def density_exponents(cells: Cells, family: PowerFamily, weights: Array) -> Array:
+    """The maximum-likelihood exponent under each row of cell weights."""
+    low, high = cells.bounds
+    exact = low == high
+    log_prior = np.log(family.prior.pdf(cells.preferred[exact]))
+    share = weights[:, exact].sum(axis=1)
+    mean = weights[:, exact] @ log_prior / np.maximum(share, 1e-300)
+    intervals, which = np.unique(np.c_[low, high][~exact], axis=0, return_inverse=True)
+    in_interval = np.array([np.bincount(which.ravel(), row[~exact], len(intervals)) for row in weights])
+    of_intervals = in_interval @ family.interval_log_likelihood(*intervals.T)
+    return family.best(share[:, None] * family.log_likelihood(mean) + of_intervals)
+
+
+def density_exponent(cells: Cells, family: PowerFamily, sampling: Sampling) -> Metric:
+    label = "Cell density exponent"
+    if cells.axis.is_flat:
+        return Metric.undefined(label, FLAT_PRIOR)
+    if cells.bins is not None and np.ptp(cells.bin_in(cells.bins)) == 0:
+        return Metric.undefined(label, "the preferred values are too coarse to be told apart")
+    jackknife = sampling.jackknife(cells.units)
+    redrawn = [density_exponents(cells, PowerFamily(p), jackknife.weights[:1])[0] for p in sampling.priors]
+    metric = jackknife.metric(
+        label, density_exponents(cells, family, jackknife.weights), under_priors=redrawn
+    )
+    if sampling.resamples:
+        metric.chance, metric.ceiling = 0.0, 1.0
+        metric.p = _more_than_uniform(cells, sampling)
+        metric.null = "preferred values are uniform over the range (against a positive exponent)"
+    return metric
+
+
+def _more_than_uniform(cells: Cells, sampling: Sampling) -> float:
+    """The score test of exponent 0, whose statistic is the cells' mean log prior density."""
+    prior, flat, rng = cells.axis, cells.axis.power(0), sampling.rng("uniform cells")
+    edges = prior.edges if cells.bins is None else cells.bins
+    log_prior = np.log(np.where(prior.density > 0, prior.density, 1))
+    integral = np.r_[0, np.cumsum(flat.mass * log_prior)]
+    turns, within = prior.turns(edges)
+    shares = np.diff(flat.cdf(edges)).clip(1e-300)
+    score = np.diff(turns * integral[-1] + np.interp(within, prior.edges, integral)) / shares
+    observed, cumulative = score[cells.bin_in(edges)], np.cumsum(shares)[:-1]
+    null = [
+        score[np.searchsorted(cumulative, rng.random(len(cells)))].mean() for _ in range(sampling.resamples)
+    ]
+    return monte_carlo_p(observed.mean(), widened_for_groups(np.array(null), observed, cells.units, rng))
+
+
+@dataclass(frozen=True)
+class _Binned:
+    """A density as a distribution over bin numbers."""
+
+    cumulative: Array
+
+    def cdf(self, number: Array) -> Array:
+        return np.interp(number, np.arange(len(self.cumulative)) - 0.5, self.cumulative)
+
+    def ppf(self, quantile: Array) -> Array:
+        return np.interp(quantile, self.cumulative, np.arange(len(self.cumulative)) - 0.5)
+
+
+class Comparison:
+    """The cells' preferred values, or the numbers of their bins, ready to be set against any density."""
+
+    def __init__(self, cells: Cells) -> None:
+        self.bins = cells.bins
+        if self.bins is None:
+            self.values = cells.preferred
+            self.axis = Axis(cells.axis.span if cells.axis.circular else None)
+        else:
+            self.values = cells.bin_in(self.bins).astype(float)
+            count = len(self.bins) - 1
+            self.axis = Axis(count if cells.axis.circular else None, np.arange(count, dtype=float))
+
+    def model(self, density: Mesh) -> Distribution:
+        if self.bins is None:
+            return density
+        return _Binned(density.cdf(self.bins) - density.cdf(self.bins[0]))
+
+    def distance(self, density: Mesh) -> float:
+        """Kolmogorov and Smirnov's, or Kuiper's on a circle."""
+        return self.axis.distance(self.values, self.model(density))
+
+    def typical_distance(self, source: Mesh, density: Mesh, draws: int, rng: np.random.Generator) -> Array:
+        """Distances from `density` of as many independent cells drawn from `source`."""
+        drawn_from, model = self.model(source), self.model(density)
+        samples = (self.axis.sample(drawn_from, len(self.values), rng) for _ in range(draws))
+        return np.array([self.axis.distance(sample, model) for sample in samples])
+
+
+def distance_name(axis: Mesh) -> str:
+    return "kuiper" if axis.circular else "ks"
+
+
+def prior_distance(cells: Cells, sampling: Sampling) -> tuple[Metric, float]:
+    """The distance of the cells' distribution from the prior, and the size that its error stays below at 95%."""
+    label = f"{'Kuiper' if cells.axis.circular else 'KS'} distance from the prior"
+    if cells.bins is not None and len(cells.bins) < 3:
+        return Metric.undefined(label, "the bounds of the censored cells overlap"), np.nan
+    comparison, prior, redraw = Comparison(cells), cells.axis, sampling.redraw_prior
+    metric = Metric(comparison.distance(prior), label)
+    if not sampling.resamples:
+        return metric, np.nan
+    test = goodness_of_fit(
+        comparison.values,
+        comparison.model(prior),
+        draws=sampling.resamples,
+        rng=sampling.rng("distance"),
+        axis=comparison.axis,
+        groups=cells.groups,
+        resample=None if redraw is None else lambda rng: comparison.model(redraw(rng)),
+    )
+    metric.p, metric.null = test.p, f"preferred values are drawn from the prior ({test.method})"
+    draws, rng = min(sampling.resamples, _REFERENCE_DRAWS), sampling.rng("reference distances")
+    metric.chance_draws = comparison.typical_distance(prior.uniform(), prior, draws, rng)
+    metric.chance = float(metric.chance_draws.mean())
+    metric.ceiling = float(comparison.typical_distance(prior, prior, draws, rng).mean())
+    return metric, _add_interval(metric, cells, comparison, sampling) if cells.units.count > 1 else np.nan
+
+
+def _add_interval(metric: Metric, cells: Cells, comparison: Comparison, sampling: Sampling) -> float:
+    jackknife, rng = sampling.jackknife(cells.units), sampling.rng("distance band")
+    at = np.unique(np.quantile(comparison.values, np.linspace(0, 1, 400), method="nearest"))
+    step = 0.0 if cells.bins is None else 0.5
+    expected = comparison.model(cells.axis).cdf(at + step)
+    cumulative = jackknife.weights @ (comparison.values[:, None] <= at)
+    df = len(cumulative) - 2
+    deviations = (cumulative[1:] - cumulative[1:].mean(axis=0)) * np.sqrt(df / (df + 1))
+    draws = min(sampling.resamples, 2000)
+    errors = rng.standard_normal((draws, df + 1)) @ deviations * np.sqrt(df / rng.chisquare(df, (draws, 1)))
+    metric.method = f"band of the jackknife over {jackknife.over}"
+    if sampling.priors:
+        shifts = np.array([comparison.model(prior).cdf(at + step) for prior in sampling.priors]) - expected
+        errors += shifts[np.arange(draws) % len(shifts)]
+        metric.method += ", bootstrap of the prior"
+    sizes = bound_distance(metric, cumulative[0] - expected, errors, cells.axis.circular)
+    return float(np.quantile(sizes, LEVEL))
+
+
+def bound_distance(metric: Metric, gaps: Array, errors: Array, circular: bool) -> Array:
+    """Give a distance between two distribution functions its interval, and return the sizes of the errors.
+
+    `errors` (draw, point) are draws of the sampling error of `gaps`. The true distance is at least the measured
+    one less the largest error anywhere, and at most it plus the error at the place of the true largest gap.
+    """
+
+    def size(curves: Array) -> Array:
+        above, below = curves.max(axis=-1).clip(0), -curves.min(axis=-1).clip(None, 0)
+        return above + below if circular else np.maximum(above, below)
+
+    sizes = size(errors)
+    reach = np.quantile(np.abs(errors), LEVEL, axis=0)
+    if circular:
+        arc = np.quantile(np.abs(errors[:, gaps.argmax()] - errors[:, gaps.argmin()]), LEVEL)
+        margin = max(arc, reach.max())
+    else:
+        margin = reach.max()
+    metric.low = max(metric.value - float(np.quantile(sizes, LEVEL)), 0.0)
+    metric.high = min(metric.value + float(margin), 1.0)
+    metric.method += " (conservative)"
+    metric.interval_for, metric.draws = POPULATION, size(gaps + errors)
+    return sizes

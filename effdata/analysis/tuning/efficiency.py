@@ -1,0 +1,165 @@
+"""The information that the cells carry, beside that of the homogeneous and the optimal population."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from effdata.analysis.tuning.cells import Cells
+from effdata.analysis.tuning.chance import add_chance_and_ceiling
+from effdata.analysis.tuning.code import POPULATIONS, QUICK_TRIALS, Code, scores_from, trials_for
+from effdata.analysis.tuning.uncertainty import Sampling
+from effdata.core.progress import track
+from effdata.core.record import Record
+from effdata.core.results import Metric
+from effdata.core.types import Array
+from effdata.theory.tuning.information import Information, Unresolvable
+from effdata.theory.tuning.populations import (
+    curve_shape,
+)
+
+COUNTS = (0.1, 1.0, 10.0)
+LABELS = {
+    "efficiency": "Efficiency",
+    "information": "Information",
+    "optimal_information": "Information of the optimal population",
+    "normalized_information": "Normalized information",
+}
+_PRIOR_RESAMPLES = 20
+_STEP = 0.2  # in log width, for the slope of the reference populations' information
+_THIS_SIZE = "its mean over recordings of this size from the same population"
+
+
+def information_metrics(
+    cells: Cells, count: float, sampling: Sampling, record: Record
+) -> tuple[dict[str, Metric], xr.Dataset]:
+    """The metrics at `count` spikes per cell, and arrays that also hold them at each of `COUNTS`."""
+    code = Code.of(cells, count)
+    if not len(code.cells):
+        return _undefined("no cell has a width"), xr.Dataset()
+    counts, trials = sorted({*COUNTS, count}), trials_for(len(code.cells))
+    try:
+        sweep = [
+            measure(replace(code, count=each), sampling, trials) for each in track(counts, "Information")
+        ]
+    except Unresolvable as reason:
+        return _undefined(str(reason)), xr.Dataset()
+    metrics = sweep[counts.index(count)][0]
+    arrays = _sweep_arrays(counts, sweep)
+    for name, metric in metrics.items():
+        values = [at_count[name].value for at_count, _ in sweep]
+        if np.isfinite(metric.value):
+            metric.noise_low, metric.noise_high = float(np.nanmin(values)), float(np.nanmax(values))
+    if sampling.resamples:
+        try:
+            add_chance_and_ceiling(metrics, code, sampling, trials, record)
+        except Unresolvable as reason:
+            record.notes.append(f"Information has no chance level or ceiling: in their populations {reason}.")
+    _describe(code, cells, metrics, [estimate for _, three in sweep for estimate in three], trials, record)
+    return metrics, arrays
+
+
+def measure(code: Code, sampling: Sampling, trials: int) -> tuple[dict[str, Metric], list[Information]]:
+    """The metrics with their intervals, and the information of each of `POPULATIONS`."""
+    prior, jackknife = code.cells.axis, sampling.jackknife(code.cells.units)
+    estimates = code.compared(prior, sampling, trials)
+    bits, errors = np.array([[estimate.bits, estimate.error] for estimate in estimates]).T
+    replicates = np.tile(bits, (len(jackknife.weights), 1))
+    if len(replicates) > 1:
+        replicates += (jackknife.weights - jackknife.weights[0]) @ _influence(
+            code, estimates[0], sampling, trials
+        )
+    redrawn = [
+        [estimate.bits for estimate in code.compared(other, sampling, max(trials // 8, QUICK_TRIALS), draw)]
+        for draw, other in enumerate(sampling.priors[:_PRIOR_RESAMPLES], start=1)
+    ]
+    scores, under_priors = scores_from(replicates), scores_from(np.reshape(redrawn, (-1, 3)))
+    nudged = scores_from(bits + np.diag(errors))
+    metrics = {
+        name: jackknife.metric(
+            label,
+            scores[name],
+            under_priors=under_priors[name],
+            simulation_error=float(np.linalg.norm(nudged[name] - scores[name][0])),
+            bounds=(-np.inf if name == "normalized_information" else 0, np.inf),
+            unit="bits" if name in ("information", "optimal_information") else "",
+            interval_for=_THIS_SIZE,
+        )
+        for name, label in LABELS.items()
+    }
+    if prior.is_flat or bits[1] - bits[2] < 5 * np.hypot(*errors[1:]):
+        why = "under this prior the optimal population does not carry measurably more than a homogeneous one"
+        metrics["normalized_information"] = Metric.undefined(LABELS["normalized_information"], why)
+    return metrics, estimates
+
+
+def _influence(code: Code, data: Information, sampling: Sampling, trials: int) -> Array:
+    """The derivative of each population's bits by each cell's share of the sample: (cell, population).
+
+    Counting a Poisson cell twice is doubling its gain. A cell moves the references through the fitted width.
+    """
+    assert data.influence is not None
+    cells, prior = code.cells, code.cells.axis
+    scales, fewer = code.scale(prior) * np.exp([-_STEP, _STEP]), max(trials // 4, QUICK_TRIALS)
+    narrower, wider = np.array([code.reference_bits(scale, sampling, fewer) for scale in scales])
+    log_scale = np.log(cells.width * prior.pdf(cells.preferred))
+    return np.c_[len(cells) * data.influence, np.outer(log_scale, (wider - narrower) / (2 * _STEP))]
+
+
+def _sweep_arrays(
+    counts: list[float], sweep: list[tuple[dict[str, Metric], list[Information]]]
+) -> xr.Dataset:
+    arrays = xr.Dataset(coords={"spike_count": counts, "population": list(POPULATIONS)})
+    for name, part in (("population_information", "bits"), ("population_information_error", "error")):
+        arrays[name] = (
+            ("spike_count", "population"),
+            [[getattr(e, part) for e in three] for _, three in sweep],
+        )
+    for name in ("efficiency", "normalized_information"):
+        for suffix, part in (("", "value"), ("_low", "low"), ("_high", "high")):
+            arrays[f"{name}_by_count{suffix}"] = "spike_count", [getattr(at[name], part) for at, _ in sweep]
+    return arrays
+
+
+def _undefined(why: str) -> dict[str, Metric]:
+    return {name: Metric.undefined(label, why) for name, label in LABELS.items()}
+
+
+def _describe(
+    code: Code,
+    cells: Cells,
+    metrics: dict[str, Metric],
+    estimates: list[Information],
+    trials: int,
+    record: Record,
+) -> None:
+    shape = curve_shape(cells.axis)
+    curves = f"{shape} curves of the cells' widths" if cells.curves is None else "the cells' own curves"
+    record.methods.append(
+        f"Information was estimated for independent Poisson cells with {curves}, scaled by one factor to a mean "
+        f"of {code.count:g} spikes per cell under the prior, by averaging the posterior's divergence from the "
+        f"prior over {trials:,} stratified stimuli. It was compared with homogeneous and optimally warped "
+        "Gaussian populations of the same size, total count and fitted width (Ganguli and Simoncelli 2016)."
+    )
+    if cells.curves is not None:
+        record.notes.append(
+            "Information uses the cells' own curves, baseline included; noise in them counts as tuning. Its "
+            f"chance level and test use {shape} curves of the same widths, gains and baselines."
+        )
+    elif unknown := np.sum(np.isfinite(cells.width) & np.isnan(cells.gain)):
+        given = (
+            "equal gains"
+            if unknown == len(code.cells)
+            else f"the median gain for {unknown:,} cells with none"
+        )
+        record.notes.append(f"Information assumes {given}.")
+    if metrics["efficiency"].value > 1:
+        record.notes.append(
+            "Efficiency is above 1. The optimal population is the best of one family, warped Gaussians of one "
+            "width; cells with other shapes, or with widths that scatter, can carry more."
+        )
+    if any(estimate.extrapolated for estimate in estimates):
+        record.notes.append(
+            "At high counts this population resolves more stimuli than a grid in memory can hold, so information "
+            "was simulated at 1,000 or more spikes in all and carried on along its slope in the log count."
+        )

@@ -1,0 +1,80 @@
+"""Preferred values that are known only to the nearest tested or rounded value."""
+
+import numpy as np
+
+from effdata.core.types import Array
+from effdata.theory.tuning.mesh import Mesh
+
+_MOST_STEPS = 1000
+
+
+def find_grid(preferred: Array, axis: Mesh, tested: Array | None = None) -> Array | None:
+    """The values that `preferred` could have taken, or None if it could have taken any.
+
+    A regular grid is filled in, since a value that no cell prefers is evidence too.
+    """
+    seen = np.unique(preferred)
+    if len(seen) < 2:
+        return None
+    if tested is not None:
+        tested = np.unique(axis.turns(tested)[1])
+        if np.isin(seen, tested).all():
+            return tested[(tested >= axis.low) & (tested <= axis.high)]
+    mostly_ties = len(seen) <= len(preferred) / 2
+    if not mostly_ties and (len(seen) == len(preferred) or len(seen) < 4):
+        return None
+    for lattice in (_linear_lattice, _log_lattice):
+        if (grid := lattice(seen, axis)) is not None:
+            return grid
+    return seen if mostly_ties else None
+
+
+def grid_edges(grid: Array, axis: Mesh) -> Array:
+    """Edges of the stimuli nearest to each grid value, on the axis along which the grid is more even."""
+    if axis.circular:
+        ring = np.r_[grid[-1] - axis.span, grid, grid[0] + axis.span]
+        return (ring[:-1] + ring[1:]) / 2
+    middles = (grid[:-1] + grid[1:]) / 2
+    positive = grid[grid > 0]
+    if grid[0] >= 0 and len(positive) > 2 and _unevenness(np.log(positive)) < _unevenness(positive):
+        middles = np.where(grid[:-1] > 0, np.sqrt(grid[:-1] * grid[1:]), middles)
+    return np.r_[axis.low, middles, axis.high]
+
+
+def bin_of(values: Array, edges: Array, axis: Mesh) -> Array:
+    """The index of the bin that holds each value."""
+    if axis.circular:
+        values = (values - edges[0]) % axis.span + edges[0]
+    return np.searchsorted(edges[1:-1], values, side="right")
+
+
+def _unevenness(values: Array) -> float:
+    return float(np.std(np.log(np.diff(values))))
+
+
+def _step(values: Array) -> float | None:
+    """The spacing of which all gaps are whole multiples, allowing for rounding in the file."""
+    gaps = np.diff(values)
+    if np.ptp(values) > _MOST_STEPS * gaps.min():
+        return None
+    multiples = np.rint(gaps / gaps.min())
+    step = gaps.sum() / multiples.sum()
+    return float(step) if np.abs(gaps / step - multiples).max() < 0.03 else None
+
+
+def _linear_lattice(seen: Array, axis: Mesh) -> Array | None:
+    step = _step(np.r_[seen, seen[0] + axis.span] if axis.circular else seen)
+    if step is None or axis.span > 10 * _MOST_STEPS * step:
+        return None
+    if axis.circular:
+        return np.sort(axis.turns(seen[0] + step * np.arange(round(axis.span / step)))[1])
+    first, last = np.ceil((axis.low - seen[0]) / step - 0.03), np.floor((axis.high - seen[0]) / step + 0.03)
+    return seen[0] + step * np.arange(first, last + 1)
+
+
+def _log_lattice(seen: Array, axis: Mesh) -> Array | None:
+    positive = seen[seen > 0]
+    if axis.circular or seen[0] < 0 or len(positive) < 3 or (step := _step(np.log(positive))) is None:
+        return None
+    count = round(np.log(positive[-1] / positive[0]) / step) + 1
+    return np.r_[seen[seen == 0], np.geomspace(positive[0], positive[-1], count)]

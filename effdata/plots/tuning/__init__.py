@@ -1,0 +1,94 @@
+"""Figures of tuning curves: scored, inferred from and designed."""
+
+import xarray as xr
+
+from effdata.plots.figure import FigureSpec
+from effdata.plots.tuning.reverse import designed_tuning, tuning_priors
+from effdata.plots.tuning.score import (
+    cumulative_density,
+    density,
+    discrimination_thresholds,
+    overview_size,
+    tuning_gains,
+    tuning_information,
+    tuning_overview,
+    tuning_widths,
+)
+
+_SCALED = "Each prediction has one free scale, fitted on the logarithm."
+
+
+def _overview_grid(result: xr.Dataset) -> tuple[int, int]:
+    count = overview_size(result)
+    return (2, 2) if count == 4 else (1, count)
+
+
+FIGURES = [
+    FigureSpec(
+        tuning_overview,
+        "Environment, cells and predictions",
+        "The prior, then the measurements in blue with what infomax (solid) and discrimax (dashed) predict from "
+        "it. Bins on a log axis widen to the right, so their counts do not have the shape of the prior.",
+        ("tuning_prior", "preferred_count"),
+        grid=_overview_grid,
+    ),
+    FigureSpec(
+        density,
+        "Cell density",
+        "How many cells prefer each range of stimuli, beside the numbers expected if cell density followed the "
+        "prior (infomax), its square root (discrimax) or ignored it (uniform).",
+        ("preferred_count",),
+    ),
+    FigureSpec(
+        cumulative_density,
+        "Cumulative cell density",
+        "The share of cells that prefer each stimulus or less. The KS distance is the largest gap between the "
+        "cells and infomax; Kuiper's adds the largest gaps above and below.",
+        ("preferred_share",),
+    ),
+    FigureSpec(
+        tuning_widths,
+        "Tuning width",
+        f"Each dot is a cell. Infomax predicts widths ∝ 1/prior, and discrimax ∝ 1/√prior. {_SCALED}",
+        ("measured_width",),
+    ),
+    FigureSpec(
+        tuning_gains,
+        "Gain",
+        f"Each dot is a cell. Infomax predicts equal gains, and discrimax gains ∝ 1/√prior. {_SCALED}",
+        ("measured_gain",),
+    ),
+    FigureSpec(
+        discrimination_thresholds,
+        "Discrimination thresholds",
+        f"Infomax predicts thresholds ∝ 1/prior, and discrimax its fourth root. {_SCALED}",
+        ("measured_discrimination",),
+    ),
+    FigureSpec(
+        tuning_information,
+        "Information at each spike count",
+        "Left: the cells beside an optimal and a homogeneous population with the same number of cells, spikes and "
+        "fitted width; bars are two Monte Carlo standard errors. Right: the cells relative to those populations, "
+        "with 95% intervals.",
+        ("population_information",),
+        grid=(1, 2),
+        assumption=True,
+    ),
+    FigureSpec(
+        tuning_priors,
+        "The priors that the tuning implies",
+        "Left: under infomax, each kind of measurement should imply the same prior. Right: the prior that "
+        "preferred values imply under each objective. 95% bands hold at each point separately, for the smoothed "
+        "curve.",
+        ("prior_from_preferred", "discrimax_prior"),
+        grid=(1, 2),
+    ),
+    FigureSpec(
+        designed_tuning,
+        "The optimal population",
+        "The prior, the tuning curves that are best for it, their widths, and the smallest discrimination "
+        "thresholds that their Fisher information allows.",
+        ("designed_curves",),
+        grid=(2, 2),
+    ),
+]

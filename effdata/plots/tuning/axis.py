@@ -1,0 +1,53 @@
+"""The stimulus axis that all tuning figures share."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from effdata.plots.style import OPTIMUM, RIVAL, with_unit
+
+OBJECTIVES = {"infomax": {"color": OPTIMUM}, "discrimax": {"color": RIVAL, "linestyle": "--"}}
+
+
+def unit_of(result: xr.Dataset) -> str:
+    return str(result["tuning_axis"].attrs["units"])
+
+
+def is_log(result: xr.Dataset) -> bool:
+    return bool(result["tuning_axis"].attrs["scale"] == "log")
+
+
+def label_stimulus(ax: Axes, result: xr.Dataset, label: str) -> None:
+    stimuli = result["tuning_axis"]
+    ax.set_xlabel(with_unit(label, unit_of(result)))
+    if is_log(result):
+        log_scale(ax, "x")
+    elif stimuli.attrs["scale"] == "circular":
+        ticks = np.linspace(float(stimuli[0]), float(stimuli[-1]), 5)
+        ax.set_xticks(ticks, [f"{tick:.3g}" for tick in ticks])
+
+
+def log_scale(ax: Axes, which: str) -> None:
+    """A log axis with plain numbers, which has labels also when it spans less than a decade."""
+    ax.set(**{f"{which}scale": "log"})
+    axis = getattr(ax, f"{which}axis")
+    low, high = getattr(ax, f"get_{which}lim")()
+    if high < 60 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 5 * low else "all"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def prior_density(ax: Axes, result: xr.Dataset) -> None:
+    ax.plot(result["tuning_axis"], result["tuning_prior"], color="black")
+    label_stimulus(ax, result, "Stimulus")
+    label_probability(ax, result)
+
+
+def label_probability(ax: Axes, result: xr.Dataset) -> None:
+    ax.set_ylabel("Probability per stimulus unit")
+    if is_log(result):
+        log_scale(ax, "y")
+    else:
+        ax.set_ylim(bottom=0)

@@ -1,0 +1,130 @@
+"""Measured tuning beside the predictions of infomax and discrimax."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from effdata.plots.style import CHANCE, DATA, OPTIMUM, axes, legend, panels, with_unit
+from effdata.plots.tuning.axis import OBJECTIVES, is_log, label_stimulus, log_scale, prior_density, unit_of
+
+
+def density(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """A histogram of preferred values, with the counts that each objective predicts."""
+    ax = axes(ax)
+    edges = result["preferred_edges"].to_numpy()
+    centres = np.sqrt(edges[:-1] * edges[1:]) if is_log(result) else (edges[:-1] + edges[1:]) / 2
+    bars = {"align": "edge", "color": DATA, "alpha": 0.55, "edgecolor": "white", "linewidth": 0.5}
+    ax.bar(edges[:-1], result["preferred_count"], np.diff(edges), label="cells", **bars)
+    ax.plot(centres, result["uniform_count"], ":", color=CHANCE, label="uniform")
+    marker = "o" if len(centres) <= 8 else ""
+    for name, style in OBJECTIVES.items():
+        ax.plot(
+            centres, result["predicted_count"].sel(objective=name), marker=marker, ms=4, label=name, **style
+        )
+    top = max(float(result[name].max()) for name in ("preferred_count", "predicted_count"))
+    ax.set(ylabel="Cells per bin", ylim=(0, 1.35 * top))
+    label_stimulus(ax, result, "Preferred stimulus")
+    legend(ax, loc="upper left", ncols=2, columnspacing=1)
+    return ax
+
+
+def cumulative_density(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The share of cells that prefer less than each stimulus, whose largest gap from infomax is the KS distance."""
+    ax, at = axes(ax), result["cumulative_at"]
+    few = len(at) < 40
+    style: dict[str, Any] = {"marker": "o", "linestyle": ""} if few else {"drawstyle": "steps-post"}
+    ax.plot(at, result["preferred_share"], color=DATA, label="cells", zorder=3, **style)
+    ax.plot(at, result["uniform_share"], ":", color=CHANCE, label="uniform")
+    for name, line in OBJECTIVES.items():
+        ax.plot(at, result["predicted_share"].sel(objective=name), label=name, **line)
+    ax.set(ylabel="Share of cells at or below", ylim=(0, 1.03))
+    label_stimulus(ax, result, "Preferred stimulus")
+    legend(ax, loc="best")
+    return ax
+
+
+def tuning_widths(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Each cell's width against its preferred value, with each objective's prediction."""
+    return _against_stimulus(axes(ax), result, "width", with_unit("Width at half maximum", unit_of(result)))
+
+
+def tuning_gains(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Each cell's gain against its preferred value, with each objective's prediction."""
+    return _against_stimulus(axes(ax), result, "gain", "Gain (units of the recording)")
+
+
+def discrimination_thresholds(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Psychophysical thresholds, with each objective's prediction."""
+    return _against_stimulus(axes(ax), result, "discrimination", with_unit("Threshold", unit_of(result)))
+
+
+def tuning_overview(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """Environment, cell density, width and threshold side by side (Ganguli and Simoncelli 2016, Fig. 2)."""
+    count = overview_size(result)
+    grid = panels(ax, count, columns=2 if count == 4 else count)
+    prior_density(grid[0], result)
+    draws = {"Cell density": density}
+    if "measured_width" in result:
+        draws["Tuning width"] = tuning_widths
+    if "measured_discrimination" in result:
+        draws["Discrimination"] = discrimination_thresholds
+    for panel, draw in zip(grid[1:], draws.values(), strict=True):
+        draw(result, ax=panel)
+    for panel, title in zip(grid, ["Environment", *draws], strict=True):
+        panel.set_title(title, fontsize="medium")
+    return grid
+
+
+def overview_size(result: xr.Dataset) -> int:
+    return 2 + ("measured_width" in result) + ("measured_discrimination" in result)
+
+
+def tuning_information(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """Information at each spike count: in bits, and on the scale of Ganguli and Simoncelli 2016, Fig. 3."""
+    bits, relative = panels(ax, 2)
+    counts = result["spike_count"].to_numpy()
+    for name, label, colour in (
+        ("homogeneous",) * 2 + (CHANCE,),
+        ("optimal",) * 2 + (OPTIMUM,),
+        ("data", "cells", DATA),
+    ):
+        one = result.sel(population=name)
+        error = 2 * one["population_information_error"]
+        bits.errorbar(
+            counts, one["population_information"], error, marker="o", ms=4, color=colour, label=label
+        )
+    bits.set(ylabel="Information (bits)", ylim=(0, None))
+    legend(bits, loc="lower right")
+    normalized = bool(result["normalized_information_by_count"].notnull().any())
+    name = "normalized_information_by_count" if normalized else "efficiency_by_count"
+    relative.axhline(1, color=OPTIMUM, label="optimal")
+    if normalized:
+        relative.axhline(0, color=CHANCE, label="homogeneous")
+    relative.vlines(counts, result[f"{name}_low"], result[f"{name}_high"], color=DATA)
+    relative.plot(counts, result[name], "o", color=DATA, label="cells")
+    relative.set_ylabel("Normalized information" if normalized else "Efficiency")
+    low, high = relative.get_ylim()
+    relative.set_ylim(low, high + 0.2 * (high - low))
+    legend(relative, loc="upper center", ncols=3, columnspacing=1)
+    for panel in (bits, relative):
+        panel.set(xlabel="Mean spikes per cell", xlim=(counts.min() / 2, counts.max() * 2))
+        log_scale(panel, "x")
+    return [bits, relative]
+
+
+def _against_stimulus(ax: Axes, result: xr.Dataset, name: str, label: str) -> Axes:
+    values, of_cells = result[f"measured_{name}"].to_numpy(), name != "discrimination"
+    dots = {"markersize": 5 if len(values) < 60 else 3, "alpha": 0.9 if len(values) < 60 else 0.45}
+    dots |= {"markeredgewidth": 0, "color": DATA, "rasterized": len(values) > 2000}
+    ax.plot(result[f"measured_{name}_at"], values, "o", label="cells" if of_cells else "measured", **dots)
+    for objective, style in OBJECTIVES.items():
+        predicted = result[f"predicted_{name}"].sel(objective=objective)
+        ax.plot(result["tuning_axis"], predicted, label=objective, **style)
+    margin = max(1.5, (values.max() / values.min()) ** 0.15)
+    ax.set(ylabel=label, ylim=(values.min() / margin, values.max() * margin**2))
+    log_scale(ax, "y")
+    label_stimulus(ax, result, "Preferred stimulus" if of_cells else "Stimulus")
+    legend(ax, loc="upper left", ncols=3, columnspacing=0.7, handlelength=1.4, handletextpad=0.4)
+    return ax

@@ -1,0 +1,117 @@
+"""Simulated tuning populations with known truth."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtr
+
+from effdata.core.attrs import set_attr
+from effdata.core.errors import InputError
+from effdata.core.limits import check_limit
+from effdata.core.record import Record
+from effdata.core.types import Array
+from effdata.environment import scalar_prior
+from effdata.theory.tuning.mesh import Mesh
+from effdata.theory.tuning.objectives import exponents, widths
+from effdata.theory.tuning.populations import table_population
+
+_SPEED_RANGE = (0.5, 32.0)
+_COVERAGE = 0.2  # the share of the population that one curve spans at half maximum
+_SCATTER = 0.25  # standard deviation of log width and log gain about their predictions
+_GAIN, _BASELINE = 30.0, 1.0  # spikes per trial
+_SHARED = 0.2  # the share of each kind of variance that the cells of a group have in common
+_TESTED = 24
+
+
+def tuning_population(
+    *,
+    n_cells: int = 120,
+    quality: float = 1.0,
+    objective: str | float = "infomax",
+    prior: Any = "speed",
+    range: tuple[float, float] | None = None,
+    period: float | None = None,
+    groups: int = 0,
+    trials: int = 0,
+    seed: int = 0,
+) -> xr.Dataset:
+    """A random sample of simulated cells from a population built for `prior` (by default speed, 0.5 to 32 deg/s).
+
+    At `quality` 1, density, width and gain follow `objective`: "infomax", "discrimax" or a power of the Fisher
+    information. At 0 they ignore the prior. Widths and gains scatter by 25% about the prediction. With `groups`,
+    cells come from that many animals and resemble the others of their animal. With `trials`, the result holds
+    that many Poisson responses to each of 24 stimuli, still to be fitted, in place of the table.
+    """
+    _check(n_cells, quality, groups, trials)
+    if range is None and isinstance(prior, str) and prior == "speed":
+        range = _SPEED_RANGE
+    environment = scalar_prior(prior, range=range, period=period)
+    mesh, optimum = Mesh.of(environment), exponents(objective)
+    density_exponent, gain_exponent = quality * optimum.density, quality * optimum.gain
+    rng = np.random.default_rng(seed)
+    group = np.arange(n_cells) % groups if groups else None
+    cell_density = mesh.power(density_exponent)
+    preferred = cell_density.ppf(ndtr(_scatter(n_cells, group, rng)))
+    width = widths(cell_density, preferred, _COVERAGE) * np.exp(_SCATTER * _scatter(n_cells, group, rng))
+    gain = _GAIN * (mesh.pdf(preferred) / mesh.pdf(mesh.ppf(0.5))) ** gain_exponent
+    gain *= np.exp(_SCATTER * _scatter(n_cells, group, rng))
+    table = {"preferred": preferred, "width": width, "gain": gain}
+    truth: dict[str, Any] = {"density_exponent": density_exponent, "width_exponent": density_exponent}
+    truth["gain_exponent"] = gain_exponent
+    if trials:
+        recording = _responses(mesh, table, trials, rng)
+        truth |= {name: values.tolist() for name, values in table.items()}
+    else:
+        recording = xr.Dataset({name: ("cell", values) for name, values in table.items()})
+    recording = recording.assign_coords(cell=np.arange(n_cells))
+    if group is not None:
+        recording["group"] = ("cell", group)
+    recording.attrs.update(kind="tuning", units=environment.unit or "", simulated=1)
+    if environment.period is not None:
+        recording.attrs["period"] = float(environment.period)
+    if isinstance(prior, str):
+        recording.attrs["prior"] = prior
+    if range is not None:
+        set_attr(recording, "range", [float(end) for end in range])
+    set_attr(recording, "truth", truth)
+    Record().stamp(recording)
+    return recording
+
+
+def _check(n_cells: int, quality: float, groups: int, trials: int) -> None:
+    if n_cells < 1:
+        raise InputError(f"n_cells must be at least 1, not {n_cells}.")
+    if not 0 <= quality <= 1:
+        raise InputError(f"quality runs from 0 (poor) to 1 (optimal); {quality} is outside that.")
+    if not 0 <= groups <= n_cells:
+        raise InputError(f"groups must be between 0 (none) and the number of cells, not {groups}.")
+    if trials < 0:
+        raise InputError(f"trials must be 0 (a table of cells) or more, not {trials}.")
+    check_limit("cells", n_cells, "The simulated population")
+    check_limit("values", n_cells * _TESTED * trials, "The simulated trials")
+
+
+def _scatter(n_cells: int, group: Array | None, rng: np.random.Generator) -> Array:
+    """Standard normal values, correlated within groups."""
+    own = rng.standard_normal(n_cells)
+    if group is None:
+        return own
+    return np.sqrt(1 - _SHARED) * own + np.sqrt(_SHARED) * rng.standard_normal(group.max() + 1)[group]
+
+
+def _responses(mesh: Mesh, table: dict[str, Array], trials: int, rng: np.random.Generator) -> xr.Dataset:
+    if mesh.circular:
+        stimulus = mesh.evenly(_TESTED + 1)[:-1]
+    else:
+        stimulus = mesh.power(0.75).ppf(np.linspace(0, 1, _TESTED))
+    rates = table_population(mesh, **table, baseline=_BASELINE).rates(stimulus).T
+    response = rng.poisson(rates[..., None], (*rates.shape, trials)).astype(float)
+    return xr.Dataset(
+        {
+            "response": (("cell", "stimulus", "trial"), response),
+            "preferred": ("cell", stimulus[response.mean(axis=2).argmax(axis=1)]),
+        },
+        coords={"stimulus": stimulus},
+        attrs={"unfitted": 1},
+    )
