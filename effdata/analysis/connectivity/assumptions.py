@@ -15,6 +15,7 @@ from effdata.core.results import Metric
 from effdata.theory.linear.infomax import Budget, allocate
 
 PLAUSIBLE_DB = 10  # either way, as in Doi et al. 2012
+NEARLY_ALL = 0.99  # with this share of inputs covered, a second decomposition is not worth its cost
 MAP_OFFSETS_DB = np.arange(-20.0, 21.0, 5.0)
 WEIGHT_BUDGETS = np.logspace(-1.5, 1.5, 25)  # relative to the measured squared weight
 
@@ -59,11 +60,10 @@ def weight_trade_off(comparison: Comparison) -> xr.Dataset:
 
 def coverage(problem: Problem, comparison: Comparison) -> xr.Dataset:
     """The share of inputs that lie in some cell's field, and the efficiency on those alone."""
-    if problem.covered.sum() < len(problem.prior_rows):
+    efficiency = comparison.efficiency if problem.covered.sum() == len(problem.prior_rows) else np.nan
+    if problem.covered.sum() < NEARLY_ALL * len(problem.prior_rows):
         inputs = np.flatnonzero(problem.covered)
         cells = replace(problem.cells, weights=problem.cells.weights[:, inputs])
-        model = problem.model_on(inputs, Record())
+        model = replace(problem.model_on(inputs, Record()), n_modes=len(cells.weights))
         efficiency = Comparison.of(cells, model).efficiency if np.trace(model.covariance) > 0 else np.nan
-    else:
-        efficiency = comparison.efficiency
     return xr.Dataset({"input_coverage": problem.covered.mean(), "covered_efficiency": efficiency})

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from effdata.analysis.connectivity.effort import affordable, score_operations
-from effdata.analysis.connectivity.metrics import HEADLINE, Comparison, mean_of_defined
+from effdata.analysis.connectivity.metrics import Comparison, mean_of_defined
 from effdata.analysis.connectivity.problem import Cells, Model
 from effdata.core.results import Metric
 from effdata.core.types import Array
@@ -70,22 +70,21 @@ class Simulator:
         return [score(Comparison.of(replace(self.cells, weights=draw(rng)), self.model)) for _ in indices]
 
 
-def with_chance(
-    metrics: dict[str, Metric], simulator: Simulator, comparison: Comparison
-) -> dict[str, Metric]:
-    """Give each headline score its chance level, p-value and ceiling."""
-    shuffled, sampled = simulator.shuffled(), simulator.sampled_optimum(comparison.optimum)
+def with_chance(metrics: dict[str, Metric], simulator: Simulator) -> dict[str, Metric]:
+    """Give each headline score its chance level and p-value."""
     return metrics | {
-        name: replace(
-            _tested(
-                metrics[name],
-                shuffled[name].to_numpy(),
-                SHUFFLED_NULL,
-                lower_is_better=name == "procrustes_error",
-            ),
-            ceiling=mean_of_defined(sampled[name].to_numpy()),
+        name: _tested(
+            metrics[name], draws.to_numpy(), SHUFFLED_NULL, lower_is_better=name == "procrustes_error"
         )
-        for name in HEADLINE
+        for name, draws in simulator.shuffled().items()
+    }
+
+
+def with_ceiling(metrics: dict[str, Metric], simulator: Simulator, optimum: Optimum) -> dict[str, Metric]:
+    """Give each headline score its mean over samples from a perfect population."""
+    return metrics | {
+        name: replace(metrics[name], ceiling=draws.mean())
+        for name, draws in simulator.sampled_optimum(optimum).items()
     }
 
 

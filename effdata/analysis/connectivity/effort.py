@@ -2,7 +2,7 @@
 
 from effdata.analysis.connectivity.problem import Cells
 
-OPERATIONS = 3e11  # floating-point operations for one set of draws: some seconds of one core
+OPERATIONS = 2.4e11  # floating-point operations for one set of draws: some seconds of one core
 
 
 def affordable(wanted: int, operations_each: float, least: int) -> int:

@@ -48,7 +48,7 @@ def with_intervals(
 def _cell_source(problem: Problem, units: Units, resamples: int, seed: int, jobs: int) -> Source | None:
     if units.count < 2:
         return None
-    count = affordable(min(resamples, MOST_FOLDS), 4 * score_operations(problem.cells), least=20)
+    count = affordable(min(resamples, MOST_FOLDS), 6 * score_operations(problem.cells), least=20)
     folds = units.merged(count, stream(seed, "cell blocks"))
     kept = [folds.without(fold) for fold in range(folds.count)]
     rows = parallel_map(
@@ -64,7 +64,7 @@ def _prior_source(problem: Problem, resamples: int, seed: int, jobs: int) -> Sou
     if n_units < 3:
         return None
     name = problem.prior_units
-    operations = 4 * score_operations(problem.cells) + 10.0 * len(problem.prior_rows) ** 3
+    operations = 6 * score_operations(problem.cells) + 10.0 * len(problem.prior_rows) ** 3
     count = affordable(min(resamples, MOST_FOLDS), operations, least=12)
     folds = Units(np.arange(n_units), name).merged(count, stream(seed, "prior blocks"))
     counts = [(folds.codes != fold).astype(int) for fold in range(folds.count)]

@@ -15,14 +15,13 @@ from effdata.theory.linear.channel import (
     Responses,
     Signal,
     information,
-    input_information,
     noise_at,
     power_ratio,
 )
 from effdata.theory.linear.infomax import Optimum, optimum_for
 from effdata.theory.linear.procrustes import least_relative_error, nearest_rotation
 from effdata.theory.linear.projective import pf_correlation
-from effdata.theory.linear.redundancy import cell_shares, input_shares
+from effdata.theory.linear.redundancy import Shares, cell_shares
 from effdata.theory.robust.errors import reconstruction_error, split_error
 
 
@@ -104,27 +103,31 @@ class Comparison:
             "pf_correlation": pf_correlation(weights, self.responses, self.optimum),
         }
 
-    def cell_redundancy(self, weights: Array) -> Array:
-        """Each cell's redundancy with the others of its type, if the cells had these weights."""
-        redundancy = np.empty(len(weights))
-        for rows in self.cells.of_each_type():
-            responses = Responses.of(weights[rows], self.signal.covariance)
-            redundancy[rows] = cell_shares(responses, self.noise).redundancy
-        return redundancy
+    def shares_by_type(self, weights: Array) -> list[Shares]:
+        """How the cells of each type would share information if they had these weights."""
+        covariance = self.signal.covariance
+        return [
+            cell_shares(Responses.of(weights[rows], covariance), self.noise)
+            for rows in self.cells.of_each_type()
+        ]
+
+    def redundancy(self, weights: Array) -> float:
+        """The mean over cells of the redundancy with the others of their type."""
+        return mean_of_defined(np.concatenate([shares.redundancy for shares in self.shares_by_type(weights)]))
 
 
 def point_values(comparison: Comparison, model: Model) -> dict[str, float]:
     """Every metric of `DEFINITIONS`."""
-    weights, signal, noise = comparison.cells.weights, comparison.signal, comparison.noise
+    weights, noise = comparison.cells.weights, comparison.noise
     variance = float(np.trace(model.covariance))
     least = split_error(model.recoverable, variance, len(weights), power_ratio(model.output_snr))
     return comparison.headline() | {
         "information": comparison.information,
         "optimal_information": comparison.optimum.allocation.information,
-        "input_information": input_information(signal, noise),
-        "redundancy": mean_of_defined(comparison.cell_redundancy(weights)),
-        "optimal_redundancy": mean_of_defined(comparison.cell_redundancy(comparison.nearest)),
-        "input_redundancy": mean_of_defined(input_shares(signal, noise).redundancy),
+        "input_information": model.input_shares.together,
+        "redundancy": comparison.redundancy(weights),
+        "optimal_redundancy": comparison.redundancy(comparison.nearest),
+        "input_redundancy": mean_of_defined(model.input_shares.redundancy),
         "reconstruction_error": reconstruction_error(
             weights, model.covariance, noise.input, noise.output, model.blur
         ),

@@ -17,6 +17,7 @@ from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import Covariance, input_covariance
 from effdata.theory.linear.channel import Signal, input_noise
+from effdata.theory.linear.redundancy import Shares, input_shares
 from effdata.theory.robust.codes import blurred_covariance, signal_modes
 from effdata.theory.robust.errors import recoverable_variance
 
@@ -31,15 +32,21 @@ class Model:
     blur: Array | None
     input_snr: float
     output_snr: float
+    n_modes: int | None = None  # if set, weaker modes of the signal than these are not needed
 
     @cached_property
     def signal(self) -> Signal:
         """The signal as it reaches the inputs."""
-        return Signal.of(blurred_covariance(self.covariance, self.blur))
+        blurred = blurred_covariance(self.covariance, self.blur)
+        return Signal.leading(blurred, self.n_modes or len(blurred))
 
     @property
     def input_noise(self) -> float:
         return input_noise(self.signal.covariance, self.input_snr)
+
+    @cached_property
+    def input_shares(self) -> Shares:
+        return input_shares(self.signal.covariance, self.input_noise)
 
     @cached_property
     def recoverable(self) -> Array:
@@ -104,7 +111,8 @@ class Problem:
 
     def reweighted(self, counts: Array) -> Model:
         """The model if each image or sample behind the prior counted so many times."""
-        return replace(self.model, covariance=_block(self.prior.reweighted(counts), self.prior_rows))
+        covariance = _block(self.prior.reweighted(counts), self.prior_rows)
+        return replace(self.model, covariance=covariance, n_modes=len(self.cells.weights))
 
     def recording_with(self, weights: Array, note: str) -> xr.Dataset:
         """A simulated recording of the same cells and inputs with other weights."""
@@ -128,11 +136,11 @@ def prepare(
     inputs = check_choice("--inputs", inputs, ("all", "covered"))
     input_snr = check_number("--input-snr (in dB)", input_snr, -SNR_LIMIT, SNR_LIMIT)
     output_snr = check_number("--output-snr (in dB)", output_snr, -SNR_LIMIT, SNR_LIMIT)
-    whole = _checked(recording)
-    covariance = input_covariance(prior, whole)
-    record = Record.of(whole).extend(covariance.record)
-    recording = _connected(whole.isel(input=covariance.inputs), record)
-    model_on = partial(_model_on, whole, covariance, blur, input_snr, output_snr)
+    recording = _checked(recording)
+    covariance = input_covariance(prior, recording)
+    record = Record.of(recording).extend(covariance.record)
+    recording = _connected(recording.isel(input=covariance.inputs), record)
+    model_on = partial(_model_on, recording, covariance, blur, input_snr, output_snr)
 
     covered = layout.within_field(recording["weights"].to_numpy()).any(axis=0)
     rows = np.flatnonzero(covered | (inputs == "all"))
@@ -180,12 +188,15 @@ def _model_on(
     rows: Array,
     record: Record,
 ) -> Model:
-    return Model(
-        _block(prior.matrix, rows),
-        blur_matrix(blur, recording, record, prior.inputs[rows]),
-        input_snr,
-        output_snr,
-    )
+    """Optics are worked out afresh for the inputs in use. A given blur matrix can only be cut to them."""
+    if isinstance(blur, str) and not blur.strip().casefold().startswith("matrix"):
+        matrix = blur_matrix(blur, recording.isel(input=rows), record)
+    elif (matrix := blur_matrix(blur, recording, record)) is not None and len(rows) < len(matrix):
+        record.notes.append(
+            "The blur matrix was cut to the covered inputs: signal from the others is ignored."
+        )
+        matrix = _block(matrix, rows)
+    return Model(_block(prior.matrix, rows), matrix, input_snr, output_snr)
 
 
 def _block(matrix: Array, rows: Array) -> Array:

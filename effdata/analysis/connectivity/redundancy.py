@@ -8,8 +8,8 @@ from effdata.analysis.connectivity.layout import central_first, spread_over
 from effdata.analysis.connectivity.metrics import Comparison, mean_of_defined
 from effdata.analysis.connectivity.problem import Problem
 from effdata.core.types import Array
-from effdata.theory.linear.channel import Responses, information, input_information
-from effdata.theory.linear.redundancy import cell_shares, input_shares, pair_redundancy
+from effdata.theory.linear.channel import Responses
+from effdata.theory.linear.redundancy import cell_shares, pair_redundancy
 
 PAIRED = 60  # pairs are taken among at most this many cells of each type, and as many inputs
 
@@ -27,20 +27,22 @@ def redundancy_arrays(problem: Problem, comparison: Comparison) -> xr.Dataset:
 
 def _of_code(problem: Problem, comparison: Comparison, weights: Array) -> xr.Dataset:
     covariance, noise = comparison.signal.covariance, comparison.noise
-    types, whole = problem.cells.of_each_type(), Responses.of(weights, covariance)
-    alone, single = cell_shares(whole, noise).alone, comparison.cell_redundancy(weights)
-    together = np.array([information(Responses.of(weights[rows], covariance), noise) for rows in types])
+    types = problem.cells.of_each_type()
+    whole = cell_shares(Responses.of(weights, covariance), noise)
+    by_type, single = comparison.shares_by_type(weights), np.empty(len(weights))
+    single[np.concatenate(types)] = np.concatenate([shares.redundancy for shares in by_type])
     chosen = [_paired(rows, problem.centres) for rows in types]
     pairs = [_pairs(comparison, weights[rows]) for rows in chosen]
     arrays = xr.Dataset(
         {
-            "cell_information": ("cell", alone),
+            "cell_information": ("cell", whole.alone),
             "cell_redundancy": ("cell", single),
             "pair_redundancy": ("pair", np.concatenate(pairs)),
-            "population_redundancy": alone.sum() - information(whole, noise),
-            "type_information": ("cell_type", together),
-            "type_redundancy": ("cell_type", [mean_of_defined(single[rows]) for rows in types]),
-            "type_population_redundancy": ("cell_type", [alone[rows].sum() for rows in types] - together),
+            "population_redundancy": whole.population_redundancy,
+            "type_information": ("cell_type", [shares.together for shares in by_type]),
+            "type_redundancy": ("cell_type", [mean_of_defined(shares.redundancy) for shares in by_type]),
+            "type_pair_redundancy": ("cell_type", [mean_of_defined(each) for each in pairs]),
+            "type_population_redundancy": ("cell_type", [shares.population_redundancy for shares in by_type]),
         },
         coords={"pair_type": ("pair", np.repeat(np.arange(len(types)), [len(each) for each in pairs]))},
     )
@@ -70,8 +72,7 @@ def _of_inputs(problem: Problem, comparison: Comparison) -> xr.Dataset:
     if positions is not None and len(positions) > PAIRED:  # near pairs as well as far ones
         chosen = np.union1d(chosen[::2], central_first(positions)[: PAIRED // 2])
     block, upper = signal.covariance[np.ix_(chosen, chosen)], np.triu_indices(len(chosen), 1)
-    shared = input_shares(signal, noise).alone.sum() - input_information(signal, noise)
-    arrays = xr.Dataset({"input_population_redundancy": shared})
+    arrays = xr.Dataset({"input_population_redundancy": problem.model.input_shares.population_redundancy})
     arrays["input_pair_redundancy"] = (
         "input_pair",
         pair_redundancy(block, noise.input * np.eye(len(block)), *upper),

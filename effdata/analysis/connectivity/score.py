@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from effdata.analysis.connectivity import assumptions, wording
-from effdata.analysis.connectivity.chance import Simulator, with_chance
+from effdata.analysis.connectivity.chance import Simulator, with_ceiling, with_chance
 from effdata.analysis.connectivity.family import random_member, random_member_errors
 from effdata.analysis.connectivity.intervals import with_intervals
 from effdata.analysis.connectivity.metrics import DEFINITIONS, HEADLINE, Comparison, point_metrics
@@ -65,9 +65,8 @@ def score_connectivity(
     simulator = Simulator(cells, model, resamples, seed, jobs)
     if resamples:
         note_sample_size(record, units, problem.groups is not None)
-        metrics = with_chance(
-            with_intervals(metrics, problem, units, resamples, seed, jobs), simulator, comparison
-        )
+        metrics = with_intervals(metrics, problem, units, resamples, seed, jobs)
+        metrics = with_ceiling(with_chance(metrics, simulator), simulator, comparison.optimum)
         arrays["random_member_error"] = "random_member", random_member_errors(comparison, seed)
     metrics["efficiency_vs_local"] = _against_local(metrics["efficiency"], problem, simulator)
 

@@ -2,6 +2,7 @@
 
 from effdata.plots.connectivity.fields import mosaic_grid, mosaic_inches, mosaics, weight_matrices
 from effdata.plots.connectivity.projective import (
+    pf_map_inches,
     pf_maps,
     pf_profile,
     pf_profile_by_type,
@@ -57,7 +58,7 @@ FIGURES: list[FigureSpec] = [
         "inputs. Every optimal matrix gives the same maps, so they are the theory's unique prediction.",
         ("pf_map", "input_position"),
         grid=(2, 3),
-        size=(10.0, 6.0),
+        size=pf_map_inches,
     ),
     FigureSpec(
         pf_profile,

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from effdata.plots.connectivity.common import DIVERGING, length_label, type_names
+from effdata.plots.connectivity.common import DIVERGING, field_aspect, length_label, type_names
 from effdata.plots.style import DATA, OPTIMUM, panels
 
 
@@ -17,8 +17,7 @@ def mosaic_grid(result: xr.Dataset) -> tuple[int, int]:
 
 
 def mosaic_inches(result: xr.Dataset) -> tuple[float, float]:
-    width, height = np.ptp(result["input_position"].to_numpy(), axis=0)
-    return 9.0, 0.7 + len(type_names(result)) * (0.15 + 2.65 * np.clip(height / width, 0.5, 1.2))
+    return 9.0, 0.7 + len(type_names(result)) * (0.15 + 2.65 * field_aspect(result))
 
 
 def mosaics(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:

@@ -6,18 +6,21 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from effdata.plots.connectivity.common import CODES, DIVERGING, length_label, type_names
+from effdata.plots.connectivity.common import CODES, DIVERGING, field_aspect, length_label, type_names
 from effdata.plots.style import CHANCE, DATA, OPTIMUM, axes, legend, panels
 
 PRODUCT = "PF inner product (relative)"
+
+
+def pf_map_inches(result: xr.Dataset) -> tuple[float, float]:
+    return 10.0, 0.9 + 5.2 * field_aspect(result)
 
 
 def pf_maps(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """Maps for three inputs, measured and then optimal, on six axes."""
     grid = panels(ax, 6, columns=3)
     positions = result["input_position"].to_numpy()
-    width, height = np.ptp(positions, axis=0)
-    size = min(150, 2.2e4 / len(positions) * np.clip(height / max(width, 1e-12), 0.2, 1))
+    size = min(150, 2.2e4 / len(positions) * min(1, field_aspect(result)))
     for row, code in enumerate(CODES):
         maps = result["pf_map"].sel(code=code).to_numpy()
         reach = np.abs(maps).max() or 1.0
@@ -29,10 +32,10 @@ def pf_maps(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
                 *positions.T, c=values, s=size, cmap=DIVERGING, vmin=-reach, vmax=reach, linewidths=0
             )
             one.scatter(*positions[index], s=2 * size, facecolors="none", edgecolors="black", linewidths=0.7)
-            one.set_aspect("equal", adjustable="datalim")
+            one.set_aspect("equal")
             one.set_xlabel(length_label(result, "x") if row else "")
             one.set_ylabel("" if column else f"{code.capitalize()}\n{length_label(result, 'y')}")
-        one.figure.colorbar(dots, ax=one, label=PRODUCT)
+        one.figure.colorbar(dots, ax=one, label="PF inner product")
     return grid
 
 
@@ -88,4 +91,4 @@ def pf_scatter(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 def _finish_profile(result: xr.Dataset, ax: Axes) -> None:
     ax.axhline(0, color=CHANCE, linewidth=0.6, zorder=0)
-    ax.set(xlabel=length_label(result, "Distance between inputs"), ylabel=PRODUCT)
+    ax.set(xlabel=length_label(result, "Distance between inputs"), ylabel="PF inner product")

@@ -55,9 +55,8 @@ def weight_trade_off(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     ax.plot(result["weight_budget"], result["budget_information"], color=OPTIMUM, label="optimal")
     ax.plot(1, metric(result, "information"), "o", color=DATA, label="measured")
-    ax.axhline(metric(result, "input_information"), color=CHANCE, linestyle="--", label="in the inputs")
     ax.set(xscale="log", xlabel="Squared weight (relative to measured)", ylabel="Information (bits)")
-    ax.set_ylim(0, 1.08 * metric(result, "input_information"))
+    ax.set_ylim(bottom=0)
     legend(ax, loc="lower right")
     return ax
 
@@ -72,12 +71,19 @@ def _histogram(ax: Axes, draws: Array, colour: str, label: str) -> None:
         span = draws.min() - 1e-9, draws.max() + 1e-9
         share = np.full(len(draws), 1 / len(draws))
         ax.hist(
-            draws, 15, span, weights=share, histtype="stepfilled", color=colour, edgecolor=colour, label=label
+            draws,
+            15,
+            range=span,
+            weights=share,
+            histtype="stepfilled",
+            color=colour,
+            edgecolor=colour,
+            label=label,
         )
 
 
 def _finish_histograms(ax: Axes, label: str) -> None:
-    ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel=label, ylabel="Share of draws")
     legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, columnspacing=1)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from effdata.core.types import Array
 
@@ -19,8 +20,28 @@ class Signal:
     @classmethod
     def of(cls, covariance: Array) -> "Signal":
         values, vectors = linalg.eigh(covariance, driver="evd", check_finite=False)
-        rounding = values[-1] * len(values) * np.finfo(float).eps
-        return cls(covariance, np.where(values > rounding, values, 0.0)[::-1], vectors[:, ::-1])
+        return cls._sorted(covariance, values, vectors)
+
+    @classmethod
+    def leading(cls, covariance: Array, count: int) -> "Signal":
+        """At least the first `count` modes, which is all that the optimum of `count` cells needs."""
+        size = len(covariance)
+        if size < max(500, 10 * count):
+            return cls.of(covariance)
+        shift = np.trace(covariance) / size  # Lanczos converges relative to each eigenvalue, so avoid zeros
+        shifted = LinearOperator(
+            (size, size), lambda v: linalg.blas.dsymv(1, covariance.T, v) + shift * v, dtype=float
+        )
+        try:
+            values, vectors = eigsh(shifted, count, v0=np.cos(np.arange(size) ** 2), maxiter=30)
+        except ArpackError:
+            return cls.of(covariance)
+        return cls._sorted(covariance, values - shift, vectors)
+
+    @classmethod
+    def _sorted(cls, covariance: Array, ascending: Array, vectors: Array) -> "Signal":
+        rounding = ascending[-1] * len(covariance) * np.finfo(float).eps
+        return cls(covariance, np.where(ascending > rounding, ascending, 0.0)[::-1], vectors[:, ::-1])
 
 
 @dataclass(frozen=True)
@@ -92,8 +113,3 @@ def information(responses: Responses, noise: Noise) -> float:
 def gaussian_bits(snr: Array) -> Array:
     """Information through Gaussian channels with these signal-to-noise ratios."""
     return np.log1p(snr) / (2 * np.log(2))
-
-
-def input_information(signal: Signal, noise: Noise) -> float:
-    """What the noisy inputs themselves carry: no weights can pass on more."""
-    return float(gaussian_bits(signal.eigenvalues / noise.input).sum())

@@ -6,20 +6,26 @@ Negative values are synergy.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import cholesky, lapack
 
 from effdata.core.types import Array
-from effdata.theory.linear.channel import Noise, Responses, Signal, gaussian_bits
+from effdata.theory.linear.channel import Noise, Responses, gaussian_bits
 
 SILENT = 1e-12  # bits below which a cell carries nothing, so that no share of it is defined
 
 
 @dataclass(frozen=True)
 class Shares:
-    """Bits that each member of a population carries `alone`, and that are lost without it (`unique`)."""
+    """Bits that each member carries `alone`, that are lost without it (`unique`), and of all `together`."""
 
     alone: Array
     unique: Array
+    together: float
+
+    @property
+    def population_redundancy(self) -> float:
+        """Σ I(k) − I(all), in bits."""
+        return float(self.alone.sum() - self.together)
 
     @property
     def redundancy(self) -> Array:
@@ -33,19 +39,22 @@ def cell_shares(responses: Responses, noise: Noise) -> Shares:
     """Every leave-one-out information from two inverses: deleting k multiplies det A by (A⁻¹)ₖₖ."""
     basis, unexplained = responses.basis, responses.noise_covariance(noise)
     cell_noise = noise.input * _diagonal(responses.overlap, basis) + noise.output
-    noise_precision = _inverse_diagonal(unexplained, basis, noise.output)
-    total_precision = _inverse_diagonal(responses.signal + unexplained, basis, noise.output)
+    noise_precision, noise_bits = _invert(unexplained, basis, noise.output)
+    total_precision, total_bits = _invert(responses.signal + unexplained, basis, noise.output)
     return Shares(
         alone=gaussian_bits(_diagonal(responses.signal, basis) / cell_noise),
         unique=np.log2(noise_precision / total_precision) / 2,
+        together=total_bits - noise_bits,
     )
 
 
-def input_shares(signal: Signal, noise: Noise) -> Shares:
-    """The same for the noisy inputs themselves."""
-    vectors = signal.eigenvectors
-    precision = np.einsum("ik,ik,k->i", vectors, vectors, noise.input / (signal.eigenvalues + noise.input))
-    return Shares(gaussian_bits(signal.covariance.diagonal() / noise.input), -np.log2(precision) / 2)
+def input_shares(covariance: Array, input_noise: float) -> Shares:
+    """The same for the noisy inputs themselves. No weights can pass on more than they carry together."""
+    total = covariance / input_noise
+    alone = gaussian_bits(total.diagonal())
+    total[np.diag_indices_from(total)] += 1
+    precision, bits = _invert(total)
+    return Shares(alone, -np.log2(precision) / 2, bits)
 
 
 def pair_redundancy(signal: Array, unexplained: Array, first: Array, second: Array) -> Array:
@@ -67,9 +76,14 @@ def _diagonal(matrix: Array, basis: Array | None) -> Array:
     return matrix.diagonal() if basis is None else np.sum(basis @ matrix * basis, axis=1)
 
 
-def _inverse_diagonal(matrix: Array, basis: Array | None, outside: float) -> Array:
-    """The diagonal of the inverse of a covariance that is `matrix` within the basis and white outside it."""
-    root, _ = lapack.dtrtri(np.linalg.cholesky(matrix), lower=True)
+def _invert(matrix: Array, basis: Array | None = None, outside: float = 1.0) -> tuple[Array, float]:
+    """The diagonal of a covariance's inverse, and ½ log₂ det `matrix`.
+
+    The covariance is `matrix` within the basis, and white with the variance `outside` beyond it.
+    """
+    root = cholesky(matrix.T, lower=True, check_finite=False)
+    bits = float(np.log2(root.diagonal()).sum())
+    inverse, _ = lapack.dtrtri(root, lower=True, overwrite_c=True)
     if basis is None:
-        return np.sum(root**2, axis=0)
-    return np.sum((basis @ root.T) ** 2, axis=1) + (1 - np.sum(basis**2, axis=1)) / outside
+        return np.einsum("ik,ik->k", inverse, inverse), bits
+    return np.sum((basis @ inverse.T) ** 2, axis=1) + (1 - np.sum(basis**2, axis=1)) / outside, bits

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from effdata.theory.linear.channel import Responses, Signal, information, input_information, noise_at
+from effdata.theory.linear.channel import Responses, Signal, information, noise_at
 from effdata.theory.linear.infomax import optimum_for
 from effdata.theory.linear.procrustes import (
     least_relative_error,
@@ -72,7 +72,7 @@ def test_every_member_carries_the_optimum_within_both_budgets(shape, seed, snr):
     optimal, best = Responses.of(member, signal.covariance), optimum.allocation
     assert information(optimal, noise) == pytest.approx(best.information, rel=1e-6)
     assert information(responses, noise) <= best.information * (1 + 1e-6)
-    assert best.information <= input_information(signal, noise)
+    assert best.information <= input_shares(signal.covariance, noise.input).together
     assert optimal.squared_weight / responses.squared_weight == pytest.approx(best.weight_used)
     assert optimal.variance(noise.input) / responses.variance(noise.input) == pytest.approx(
         best.variance_used
@@ -143,7 +143,9 @@ def test_redundancies_match_one_determinant_per_cell(shape):
 
     cells = np.arange(shape[0])
     expected = [(info([k]) + info(cells != k) - info(cells)) / info([k]) for k in cells]
-    assert cell_shares(responses, noise).redundancy == pytest.approx(expected)
+    shares = cell_shares(responses, noise)
+    assert shares.redundancy == pytest.approx(expected)
+    assert shares.population_redundancy == pytest.approx(sum(info([k]) for k in cells) - info(cells))
 
     unexplained = noise.input * weights @ weights.T + noise.output * np.eye(shape[0])
     pair = pair_redundancy(weights @ signal.covariance @ weights.T, unexplained, np.array([0]), np.array([2]))
@@ -154,5 +156,18 @@ def test_inputs_are_a_code_with_identity_weights_and_no_output_noise():
     _, signal, _, noise, _ = solved((3, 6))
     silent = type(noise)(noise.input, 0.0)
     expected = cell_shares(Responses.of(np.eye(6), signal.covariance), silent)
-    assert input_shares(signal, noise).redundancy == pytest.approx(expected.redundancy)
-    assert input_information(signal, noise) == pytest.approx(bits(np.eye(6), signal.covariance, silent))
+    assert input_shares(signal.covariance, noise.input).redundancy == pytest.approx(expected.redundancy)
+    assert input_shares(signal.covariance, noise.input).together == pytest.approx(
+        bits(np.eye(6), signal.covariance, silent)
+    )
+
+
+@pytest.mark.parametrize("rank", [3, 600])
+def test_leading_modes_are_those_of_the_full_decomposition(rank):
+    samples = np.random.default_rng(0).standard_normal((rank, 520)) / np.arange(1, rank + 1)[:, None]
+    covariance = samples.T @ samples
+    leading = Signal.leading(covariance, 8)
+    assert leading.eigenvalues[:8] == pytest.approx(np.linalg.eigvalsh(covariance)[::-1][:8], abs=1e-9)
+    assert covariance @ leading.eigenvectors[:, :8] == pytest.approx(
+        leading.eigenvectors[:, :8] * leading.eigenvalues[:8], abs=1e-8
+    )
