@@ -23,3 +23,22 @@ def data_dir():
     if not folder:
         pytest.skip("EFFDATA_DATA_DIR is not set")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def examples():
+    """The folder of small simulated files."""
+    return Path(__file__).parents[1] / "datasets"
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process, and return its exit status, stdout and stderr."""
+    from effdata.cli.main import main
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = main(arguments)
+        return status, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,83 @@
+"""The forest plot of a comparison, and the curves of a power analysis."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+
+from effdata.core.attrs import get_attr
+from effdata.core.results import summary
+from effdata.plots.figure import FigureSpec
+from effdata.plots.style import CHANCE, DATA, RIVAL, axes, legend, panels, plain
+
+
+def forest(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """A row of two panels for each score: the conditions at equal size, and their differences."""
+    by_score = _compared(result).groupby("score", sort=False)
+    grid = panels(ax, 2 * len(by_score), columns=2)
+    for (score, rows), left, right in zip(by_score, grid[::2], grid[1::2], strict=True):
+        _intervals(left, rows[~rows["difference"]], plain(score, 90))
+        _intervals(right, rows[rows["difference"]], "difference")
+        right.axvline(0, color=CHANCE, linestyle="--", linewidth=1)
+    return grid
+
+
+def power_curves(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The chance of telling infomax from each rival, against the number of cells."""
+    ax = axes(ax)
+    for rival, colour in (("discrimax", RIVAL), ("uniform", CHANCE)):
+        if f"power_against_{rival}" in result:
+            ax.plot(
+                result["cell_count"], result[f"power_against_{rival}"], color=colour, label=f"from {rival}"
+            )
+    ax.axhline(get_attr(result, "settings")["power"], color="black", linestyle=":", linewidth=1)
+    ax.set(xscale="log", xlabel="cells recorded", ylabel="chance of telling infomax apart", ylim=(0, 1.03))
+    legend(ax, loc="lower right")
+    return ax
+
+
+def _intervals(ax: Axes, rows: pd.DataFrame, label: str) -> None:
+    height = -np.arange(len(rows))
+    ax.hlines(height, rows["low"], rows["high"], color=DATA)
+    ax.plot(rows["value"], height, "o", color=DATA)
+    ax.set_yticks(height, [textwrap.fill(plain(name), 24) for name in rows["conditions"]], fontsize="small")
+    ax.set(xlabel=textwrap.fill(label, 44), ylim=(0.4 - len(rows), 0.6))
+    ax.locator_params(axis="x", nbins=5)
+
+
+def _compared(result: xr.Dataset) -> pd.DataFrame:
+    table = summary(result)
+    return table.assign(
+        score=result["compared_score"].to_numpy(),
+        conditions=result["compared_conditions"].to_numpy(),
+        difference=table.index.isin(get_attr(result, "headline")),
+    )
+
+
+def _forest_size(result: xr.Dataset) -> tuple[float, float]:
+    table = _compared(result)
+    rows = table.groupby(["score", "difference"]).size().max()
+    return 9.0, table["score"].nunique() * (0.9 + 0.36 * rows)
+
+
+FIGURES = [
+    FigureSpec(
+        forest,
+        "Scores and their differences",
+        "Left: each condition's score at the common number of cells, with its 95% interval. Right: the "
+        "differences, with intervals that hold for all of them at once; the dashed line marks no difference.",
+        needs=("compared_score",),
+        grid=lambda result: (_compared(result)["score"].nunique(), 2),
+        size=_forest_size,
+    ),
+    FigureSpec(
+        power_curves,
+        "Power",
+        "The chance that a two-sided 5% test of the density exponent rejects the wrong theory, whichever of "
+        "the two is true, against the number of cells. The dotted line is the power asked for.",
+        needs=("cell_count",),
+    ),
+]

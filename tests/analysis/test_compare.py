@@ -1,0 +1,93 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import effdata
+from analyses.calibration import comparison
+from effdata.stats.resampling import stream
+
+
+def thresholds(n, spread=1.0, seed=0, **columns):
+    values = spread * stream(seed, "thresholds").normal(size=n)
+    return effdata.load_thresholds(pd.DataFrame({"threshold": values, **columns}))
+
+
+def table(*arguments, **options):
+    return effdata.summary(effdata.compare(*arguments, **{"resamples": 100} | options))
+
+
+def test_unequal_counts_do_not_pass_for_a_difference():
+    few, many = thresholds(15, 0.3), thresholds(400, 0.3, seed=1)
+    whole = [
+        effdata.score(cells, "norm", resamples=0)["value"].sel(metric="efficiency") for cells in (few, many)
+    ]
+    matched = table({"few": few, "many": many}, "norm")
+    assert abs(whole[0] - whole[1]) > 2 * abs(matched.loc["efficiency[few - many]", "value"])
+    assert matched.loc["efficiency[few - many]", "p"] > 0.05
+    assert matched.loc["efficiency[few]", "value"] == pytest.approx(float(whole[0]))
+
+
+def test_a_real_difference_is_found_and_named():
+    result = effdata.compare({"good": thresholds(60), "poor": thresholds(90, 0.1, 1)}, "norm", resamples=100)
+    assert effdata.summary(result).loc["efficiency[good - poor]", "low"] > 0
+    assert "higher for good than for poor" in result.attrs["verdict"]
+
+
+def test_priors_are_compared_on_the_same_cells():
+    cells = thresholds(40)
+    rows = table(cells, {"a": "norm", "b": "norm:loc=0,scale=1.01"})
+    difference, alone = rows.loc["efficiency[a - b]"], rows.loc["efficiency[a]"]
+    assert difference["high"] - difference["low"] < 0.2 * (alone["high"] - alone["low"])
+
+
+def test_levels_share_one_range_when_the_prior_has_none():
+    values = np.r_[np.linspace(0, 1, 20), np.linspace(0, 0.2, 20)]
+    cells = effdata.load_thresholds(
+        pd.DataFrame({"threshold": values, "side": ["wide"] * 20 + ["narrow"] * 20})
+    )
+    assert table(cells, "uniform", by="Side", resamples=0).loc["efficiency[wide - narrow]", "value"] > 0.2
+
+
+def test_jobs_do_not_change_the_answer():
+    pair = [thresholds(20), thresholds(30, seed=1)]
+    pd.testing.assert_frame_equal(table(pair, "norm", jobs=2), table(pair, "norm"), check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "exactly one thing that varies"),
+        ({"by": "mood"}, "no such column"),
+        ({"by": "lab"}, "two levels"),
+    ],
+)
+def test_mistakes_are_named(options, message):
+    with pytest.raises(effdata.InputError, match=message):
+        effdata.compare(thresholds(10, lab=["x"] * 10), "norm", **options)
+
+
+def test_quick_calibration():
+    rows = comparison.run(20, True, simulations=40, seed=0)
+    assert all(row.rate >= 0.85 if row.check == "covers" else row.rate <= 0.15 for row in rows), rows
+
+
+def test_hearing_is_compared_by_animal(cli, data_dir):
+    status, out, _ = cli(
+        *(
+            "compare",
+            data_dir / "auditory-nerve/Fig1_AN_data_all.txt",
+            "--kind",
+            "thresholds",
+            "--by",
+            "hearing",
+        ),
+        *("--column", "threshold=an_thresh", "--column", "group=chinID", "--prior", "norm:loc=40,scale=20"),
+        *("--resamples", "250", "--json"),
+    )
+    result = json.loads(out)
+    assert status == 0
+    assert result["settings"]["conditions"] == {"NH": 297, "HI": 119}
+    assert result["metrics"]["efficiency[HI]"]["value"] == pytest.approx(4.666731 / 5.427395, abs=1e-6)
+    assert result["metrics"]["efficiency[HI]"]["method"] == "jackknife over groups"
