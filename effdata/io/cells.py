@@ -17,7 +17,7 @@ from effdata.io.sheet import Sheet
 RESERVED = {
     "cell", "input", "stimulus", "dose", "trial", "weights", "input_x", "input_y", "preferred", "width", "gain",
     "baseline", "censored", "tuned", "response", "threshold", "polarity", "max_count", "group", "cell_name",
-    "x", "y", "type", "fit_r2", "fitted_response", "fine_stimulus",
+    "fit_r2", "fitted_response", "fine_stimulus",
 }  # fmt: skip
 NO_GROUP = "(no group)"
 
@@ -121,16 +121,24 @@ def carry_columns(
         if within is not None and not constant_within(values, *within):
             varying.append(column)
             continue
-        cells[free_name(column, cells)] = "cell", plain(values if within is None else values.iloc[within[1]])
+        taken = ("x", "y", "type") if sheet.job.kind == "connectivity" else ()
+        cells[free_name(column, cells, taken)] = (
+            "cell",
+            plain(values if within is None else values.iloc[within[1]]),
+        )
     return varying
 
 
-def free_name(name: Hashable, recording: xr.Dataset) -> str:
+def unit_attrs(unit: str) -> dict[str, str]:
+    return {"units": unit} if unit else {}
+
+
+def free_name(name: Hashable, recording: xr.Dataset, taken: tuple[str, ...] = ()) -> str:
     """A user's name for a variable, changed only if NetCDF forbids it or an analysis gives it a meaning."""
     text = re.sub(r"[/\x00-\x1f]", "_", name).strip() if isinstance(name, str) else f"column_{name}"
     if not re.match(r"[^\W_]", text):
         text = f"column_{text}"
-    while text in RESERVED - {"type", "x", "y"} or text in recording.variables:
+    while text in RESERVED or text in taken or text in recording.variables:
         text += "_column"
     return text
 

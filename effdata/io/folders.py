@@ -1,9 +1,11 @@
 """A folder with a file of trials for each cell, as one long table."""
 
 import hashlib
+import os
 from collections import Counter
 from collections.abc import Hashable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,6 +35,12 @@ SUFFIXES = {
     ".h5",
     ".nc",
 }
+
+
+def folder_at(source: Any) -> Path | None:
+    """The folder that a source names, if it names one."""
+    folder = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+    return folder if folder is not None and os.path.isdir(folder) else None  # noqa: PTH112 (never raises)
 
 
 def files_in(folder: Path) -> list[Path]:

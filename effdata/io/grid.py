@@ -1,5 +1,6 @@
 """An array of numbers with what is known about each of its axes, from a table or from named arrays."""
 
+import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,7 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
 from effdata.formats import ROW_NAMES
+from effdata.formats.headers import IDENTIFIER
 from effdata.io import roles
 from effdata.io.cells import NO_GROUP, as_labels, identify, plain
 from effdata.io.job import Job
@@ -121,7 +123,7 @@ def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = ()) -> Grid:
     table, job = sheet.table, sheet.job
     first = table.frame.columns[0]
     label = sheet.column("cell")
-    if label is None and (first == ROW_NAMES or not table.is_numeric(first) or _heads_labels(sheet)):
+    if label is None and _holds_labels(sheet, first):
         label = first
     rows = Axis(len(sheet))
     if label is not None:
@@ -133,11 +135,11 @@ def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = ()) -> Grid:
         name for role in described_by for tier in roles.tiers(job.kind, role, others) for name in tier
     ]
     for column in others:
-        if column in describing or column in named or _is_all_text(table.frame[column]):
-            rows.lists[str(column)] = plain(table.frame[column])
+        if column in describing or column in named or sheet.is_text(column):
+            rows.lists[table.heading(column)] = plain(table.frame[column])
     if "cell" in job.options.columns and label is not None:
         job.used["cell"] = str(label)
-    numeric = [column for column in others if str(column) not in rows.lists]
+    numeric = [column for column in others if table.heading(column) not in rows.lists]
     if not numeric:
         raise InputError(f"{table.name} has no columns of numbers.")
     headed = any(isinstance(column, str) for column in table.frame)
@@ -165,7 +167,8 @@ def grid_of_array(array: Any, name: str, lists: Mapping[str, Any], job: Job) -> 
         grid = grid.transposed()
     for own, values in lists.items():
         for axis in _axes_of(grid, own, values):
-            axis.lists[own] = plain(np.asarray(values))
+            unit = getattr(values, "attrs", {}).get("units")
+            axis.lists[f"{own} ({unit})" if unit else own] = plain(np.asarray(values))
     return grid
 
 
@@ -194,21 +197,23 @@ def _axes_of(grid: Grid, name: str, values: Any) -> list[Axis]:
     return fitting if words <= {"names", "labels", "name", "label", "nodes", "node"} else fitting[:1]
 
 
-def _is_all_text(values: pd.Series) -> bool:
-    """A column with some numbers in it is a column of numbers with a mistake, not a description."""
-    if pd.api.types.is_numeric_dtype(values):
-        return False
-    return bool(pd.to_numeric(values.astype(object), errors="coerce").isna().all())
-
-
-def _heads_labels(sheet: Sheet) -> bool:
-    """Whether the first column is of numeric labels: its heading is a word and all the others are numbers."""
-    headings = pd.to_numeric(pd.Series([str(column) for column in sheet.table.frame]), errors="coerce")
-    return len(headings) > 2 and bool(np.isnan(headings[0]) and headings[1:].notna().all())
-
-
 def cells_of_axis(axis: Axis, job: Job) -> xr.Dataset:
     """The cells along an axis, with their groups."""
     groups = axis.pop("group", job)
     names = None if axis.labels is None else as_labels(axis.labels)
     return identify(names, None if groups is None else as_labels(groups, missing=NO_GROUP), axis.size)
+
+
+def _holds_labels(sheet: Sheet, first: Hashable) -> bool:
+    """Whether the first column names the rows: it is text or identifiers, or alone is headed by a word."""
+    values = sheet.table.frame[first]
+    if first == ROW_NAMES or sheet.is_text(first):
+        return True
+    if not isinstance(first, str):
+        return False
+    if values.dtype.kind != "f" and (
+        IDENTIFIER.fullmatch(first) or re.search(r"[a-z]I[Dd]$|_[a-z]{,4}id$", first)
+    ):
+        return True
+    headings = pd.to_numeric(pd.Series([str(column) for column in sheet.table.frame]), errors="coerce")
+    return len(headings) > 2 and bool(np.isnan(headings[0]) and headings[1:].notna().all())

@@ -68,7 +68,10 @@ def kind_of_table(table: Table, job: Job) -> str:
     numeric = [name for name in names if table.is_numeric(name)]
     likely = suggestions(numeric)
     if likely or len(names) - len(numeric) > 2 or not numeric:
-        advice = either(likely) or "--column preferred=NAME, --column threshold=NAME or --column input=NAME"
+        advice = either(likely) or (
+            "--column preferred=NAME, --column threshold=NAME or, for an edge list, "
+            "--column cell=RECEIVER --column input=SENDER"
+        )
         raise Unsettled(
             f"{table.name} has no column of preferred values, thresholds or inputs. "
             f"It has: {listing(map(table.heading, names), 30)}.\nName one with {advice}.",
@@ -87,9 +90,13 @@ def kind_of_matrix(values: Any, headings: Any, job: Job) -> str:
     if _is_stimulus_series(headings):
         return "tuning"
     if job.options.log_values or job.options.unit or (isinstance(values, np.ndarray) and _has_gaps(values)):
-        choices = both if job.options.log_values or job.options.unit else [*both, {"kind": "connectivity"}]
+        choices = both if numbers_in(headings) or not len(headings) else both[:1]
+        if not (job.options.log_values or job.options.unit):
+            choices = [*choices, {"kind": "connectivity"}]
         raise _which(
-            job, "is a matrix that is not plainly one of weights (weights have no NaN, unit or log)", choices
+            job,
+            "is a matrix with missing values (NaN), a unit or logarithms, so it may not be weights",
+            choices,
         )
     if values.ndim == 2 and values.shape[1] <= 4:
         job.note(
@@ -121,6 +128,8 @@ def numbers_in(headings: Any) -> tuple[Array, str] | None:
     values = np.array([float(number) for _, number, _ in parts])
     if before and all(number.startswith("-") for _, number, _ in parts):
         values = -values  # the hyphen of "dir-45" is no minus
+    if before and np.all(np.diff(values) == 1) and not roles.resembling("tuning", "stimulus", [before]):
+        return None  # n1, n2, n3 are names
     return values, after if is_unit(after) else ""
 
 

@@ -33,8 +33,11 @@ def from_table(table: Table, job: Job) -> xr.Dataset:
     if has(main) and (main in named or not named & {axis, "response"}):
         return percell.from_sheet(sheet)
     if has(axis) or "response" in named:
-        if has("cell") and not has("response") and not roles.resembling(job.kind, "response", table.frame):
-            return _without_roles(sheet)
+        if not has("response") and not roles.resembling(job.kind, "response", table.frame):
+            if job.kind == "tuning" and has("onset"):
+                raise InputError(f"{job.name} is a table of trials with no responses. Give it as --trials.")
+            if any(map(has, set(roles.ROLES[job.kind]) - {axis, "group", "trial", "response"})):
+                return _without_roles(sheet)  # it describes cells, so its columns are not cells
         return trials.from_sheet(sheet)
     if job.kind == "tuning" and has("time"):
         return spikes.from_sheet(sheet)
@@ -176,6 +179,9 @@ def _threshold_matrix(grid: Grid, job: Job) -> xr.Dataset:
         job.attrs["layout"] = "a column of ON thresholds and a column of OFF thresholds"
         recording = cells.identify(None, None, len(row)).assign(polarity=("cell", names[column]))
     else:
+        job.note(
+            f"Every number in {job.name} was read as a threshold: {len(groups):,} groups by {len(names):,} cells."
+        )
         job.record.leave_out("pairs", values.size - len(row), "no threshold in the table")
         recording = cells.pairs(cells.as_labels(groups)[row], cells.as_labels(names)[column])
     recording["threshold"] = "cell", values[row, column]

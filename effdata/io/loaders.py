@@ -1,7 +1,5 @@
 """`load` and its three named forms."""
 
-import os
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -11,7 +9,7 @@ from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
 from effdata.formats import Table
 from effdata.io import kinds, layouts, native, roles
-from effdata.io.folders import table_of_folder
+from effdata.io.folders import folder_at, table_of_folder
 from effdata.io.grid import Grid
 from effdata.io.job import Job
 from effdata.io.options import KINDS, LoadOptions, listing
@@ -44,15 +42,15 @@ def load(source: Any, kind: str | None = None, **options: Any) -> xr.Dataset:
     _check_roles(settings)
     kind = kinds.kind_of_options(settings) if kind is None else check_choice("--kind", kind, KINDS)
     job = Job(name_of(source), settings, kind or "")
-    is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)  # noqa: PTH112 (never raises)
-    part = table_of_folder(Path(source), job) if is_folder else open_source(source, job)
+    folder = folder_at(source)
+    part = open_source(source, job) if folder is None else table_of_folder(folder, job)
     if isinstance(part, Table):
         recording = layouts.from_table(part, job)
     elif isinstance(part, Grid):
         recording = layouts.from_grid(part, job)
     else:
         recording = native.adopt(part, job)
-    if is_folder:
+    if folder is not None:
         job.attrs["layout"] = "a folder, a file per cell"
     return _stamped(validated(recording, job), job)
 
@@ -81,6 +79,8 @@ def _check_roles(options: LoadOptions) -> None:
 def _stamped(recording: xr.Dataset, job: Job) -> xr.Dataset:
     job.check_all_honoured()
     job.record.leave_out("items", len(job.unread), f"not part of the recording ({listing(job.unread, 6)})")
+    if job.name.lower().startswith("simulated"):
+        job.attrs["simulated"] = 1
     recording.attrs = job.attrs | {"kind": job.kind}
     if job.used:
         set_attr(recording, "columns", job.used)

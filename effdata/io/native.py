@@ -1,5 +1,6 @@
 """Datasets that already have effdata's layout: loaded, fitted, simulated, saved or made by hand."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +10,17 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.formats import Contents
+from effdata.io import roles
 from effdata.io.job import Job
 from effdata.io.options import KINDS, Unsettled, either
 
 _MAIN = {"connectivity": "weights", "tuning": "preferred", "thresholds": "threshold"}
 _TRIAL_AXIS = {"tuning": "stimulus", "thresholds": "dose"}
 _INHERITED = ("units", "period", "simulated", "prior", "range", "truth", "log_values")
+
+
+def is_result(attrs: Mapping[Any, Any]) -> bool:
+    return "format_version" in attrs and "analysis" in attrs
 
 
 def dataset_in(contents: Contents) -> xr.Dataset | None:
@@ -52,8 +58,6 @@ def kinds_of(dataset: xr.Dataset) -> list[str]:
 
 def is_native(dataset: xr.Dataset, job: Job) -> bool:
     """Whether a dataset can be taken as it is. If so, the job learns its kind."""
-    if "format_version" in dataset.attrs and "analysis" in dataset.attrs:
-        raise InputError(f"{job.name} is a result, not a recording. To redraw it, use effdata report.")
     found = kinds_of(dataset)
     stated = str(dataset.attrs.get("kind"))
     if job.kind and stated in KINDS and job.kind not in found and found:
@@ -67,8 +71,20 @@ def is_native(dataset: xr.Dataset, job: Job) -> bool:
         raise Unsettled(
             f"{job.name} holds both {' and '.join(found)}. Choose with {either(choices)}.", choices
         )
-    job.kind = job.kind or found[0]
+    kind = job.kind or found[0]
+    if "kind" not in dataset.attrs and _has_synonyms(dataset, kind):
+        return False
+    job.kind = kind
     return True
+
+
+def _has_synonyms(dataset: xr.Dataset, kind: str) -> bool:
+    """Whether a hand-made dataset has a variable, such as `animal`, that plays a role under another name."""
+    lists = [
+        name for name, values in dataset.variables.items() if values.ndim == 1 and name not in dataset.dims
+    ]
+    unfilled = set(roles.ROLES[kind]) - {*dataset.variables, "cell", "input", "weight", "trial", "response"}
+    return any(roles.tiers(kind, role, lists) for role in unfilled - set(_TRIAL_AXIS.values()))
 
 
 def inherit(dataset: xr.Dataset, job: Job) -> None:
@@ -81,7 +97,7 @@ def adopt(dataset: xr.Dataset, job: Job) -> xr.Dataset:
     """A shallow copy with dimensions in order and labels on them; the caller's dataset is never changed."""
     job.record = Record.of(dataset).extend(job.record)
     job.attrs = dict(dataset.attrs)
-    recording = dataset.reset_coords().copy()
+    recording = dataset.copy() if "kind" in dataset.attrs else dataset.reset_coords().copy()
     order = [dim for dim in ("cell", "input", "stimulus", "dose", "trial") if dim in recording.dims]
     for name in ("weights", "response"):
         if name in recording:

@@ -80,6 +80,13 @@ class Sheet:
         column = self.column(role)
         return None if column is None else self.table.labels(column)
 
+    def is_text(self, column: Hashable) -> bool:
+        """Whether a column is labels, rather than numbers with a mistake among them."""
+        if self.table.is_numeric(column):
+            return False
+        first = self.table.frame[column].dropna().iloc[:1000].astype(str)
+        return not pd.to_numeric(first, errors="coerce").notna().mean() >= 0.5
+
     def unit(self, role: str) -> str:
         column = self.require(role)
         return self.table.units.get(column) or roles.unit_in(column)

@@ -16,7 +16,7 @@ from effdata.formats import Contents, Table, read_contents, read_table
 from effdata.formats.contents import SHEET_FORMATS
 from effdata.formats.objects import is_numeric_array, is_text_list
 from effdata.formats.selection import select_variable
-from effdata.io import kinds, native
+from effdata.io import kinds, native, roles
 from effdata.io.grid import Grid, grid_of_array
 from effdata.io.job import Job
 from effdata.io.options import Choice, Unsettled, either
@@ -46,8 +46,10 @@ def open_source(source: Any, job: Job) -> Table | Grid | xr.Dataset:
         contents = read_contents(source, job.options.of_file())
         dataset = native.dataset_in(contents)
     else:
-        contents = _contents_of(source, job)
+        contents = contents_of(source, job)
         dataset = source if isinstance(source, xr.Dataset) else None
+    if native.is_result(contents.attrs if dataset is None else dataset.attrs):
+        raise InputError(f"{job.name} is a result, not a recording. To redraw it, use effdata report.")
     if dataset is not None:
         if native.is_native(dataset, job):
             job.record.extend(contents.record)
@@ -60,7 +62,8 @@ def open_source(source: Any, job: Job) -> Table | Grid | xr.Dataset:
     return _part(contents, chosen, job)
 
 
-def _contents_of(source: Any, job: Job) -> Contents:
+def contents_of(source: Any, job: Job) -> Contents:
+    """An object in memory as if it were a file of arrays."""
     if isinstance(source, xr.Dataset):
         items = {str(name): source[name] for name in source.variables}
     elif isinstance(source, Mapping):
@@ -177,8 +180,10 @@ def _part(contents: Contents, chosen: Candidate, job: Job) -> Table | Grid:
         part = grid_of_array(
             contents.items[key], _leaf(key), {_leaf(k): contents.items[k] for k in beside}, job
         )
-        placed = {name for axis in part.axes for name in (axis.name, *axis.lists)}
-        part.loose = {_leaf(k): np.asarray(contents.items[k]) for k in beside if _leaf(k) not in placed}
+        placed = {roles.key(name) for axis in part.axes for name in (axis.name, *axis.lists)}
+        part.loose = {
+            _leaf(k): np.asarray(contents.items[k]) for k in beside if roles.key(_leaf(k)) not in placed
+        }
         used += beside
     if len(contents.items) > 1:
         job.attrs["part"] = ", ".join(chosen.keys)

@@ -64,7 +64,7 @@ def _trial_table(job: Job) -> Table:
             raise Unsettled(
                 f"{job.name} holds spike times, which need one table of trials, with their onsets and stimuli.\n"
                 f"Name it with {either(choices) or '--trials FILE'}.",
-                choices,
+                choices or [{"trials": "FILE"}],
             )
         source = found[0]
     if isinstance(source, str | os.PathLike):
@@ -87,7 +87,8 @@ def _windows(shown: Sheet) -> tuple[Array, Array]:
     if shown.column("offset") is None or np.isnan(shown.numbers("offset")).all():
         raise Unsettled(
             f"{shown.table.name} does not say when its trials end.\nGive the time in which to count spikes, "
-            "from each onset and in the unit of the onsets, with --window START STOP."
+            "from each onset and in the unit of the onsets, with --window START STOP.",
+            [{"window": ("START", "STOP")}],
         )
     shown.drop(~(shown.numbers("offset") > shown.numbers("onset")), "trials", "no end after their onset")
     shown.drop(np.isinf(shown.numbers("offset")), "trials", "no end")

@@ -1,5 +1,7 @@
 """Trials, from a long or a wide table or an array, as `response` (cell, stimulus or dose, trial)."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -128,10 +130,9 @@ def _from_cell_columns(sheet: Sheet) -> xr.Dataset:
     """A column for each cell. With a column of groups, such as odours, a cell is a pair of the two."""
     job, table = sheet.job, sheet.table
     job.attrs["layout"] = "a wide table, a row per trial and a column per cell"
+    job.take("transpose")  # which says no more than the headings do
     groups = sheet.labels("group")
-    columns = [
-        column for column in sheet.spare if table.is_numeric(column) or _is_mostly_numbers(sheet, column)
-    ]
+    columns = [column for column in sheet.spare if not sheet.is_text(column)]
     if len(columns) < 2 or roles.resembling(job.kind, "response", columns) == columns[-1:]:
         sheet.require("response")
     names = np.array([table.heading(column) for column in columns], dtype=str)
@@ -153,12 +154,7 @@ def _from_cell_columns(sheet: Sheet) -> xr.Dataset:
     return gather(recording, cell_of.ravel(), stimulus, response.ravel(), sheet)
 
 
-def _is_mostly_numbers(sheet: Sheet, column: object) -> bool:
-    values = sheet.table.frame[column].dropna().astype(object)
-    return bool(pd.to_numeric(values, errors="coerce").notna().mean() > 0.9)
-
-
-def note_pooling(sheet: Sheet, varying: list[object]) -> None:
+def note_pooling(sheet: Sheet, varying: list[Hashable]) -> None:
     """Say so if trials of different conditions have become repeats of one another."""
     frame = sheet.table.frame
     conditions = [column for column in varying if 1 < frame[column].iloc[:100_000].nunique() <= 20]

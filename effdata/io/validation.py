@@ -6,6 +6,7 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
+from effdata.formats.units import convert
 from effdata.io import cells, roles, spellings
 from effdata.io.folding import fold
 from effdata.io.job import Job
@@ -76,6 +77,8 @@ def _select(recording: xr.Dataset, job: Job) -> xr.Dataset:
             }
             job.seen += along
             by_key = {roles.key(name): values for name, values in along.items()}
+            if "cellname" in by_key and "/" not in str(job.pending.get("cell", "/")):
+                by_key["cell"] = by_key["cellname"]
             kept = job.keep(what, recording.sizes[dim], lambda name, found=by_key: found.get(roles.key(name)))  # type: ignore[misc]
             recording = recording.isel({dim: kept})
     return recording
@@ -116,6 +119,20 @@ def _connectivity(recording: xr.Dataset, job: Job) -> xr.Dataset:
             )
     if not recording["weights"].values.any():
         raise InputError(f"Every weight in {job.name} is zero, so there is nothing to score.")
+    return _positions_in_degrees(recording, job)
+
+
+def _positions_in_degrees(recording: xr.Dataset, job: Job) -> xr.Dataset:
+    """Positions in another measure than visual angle are set aside, not taken for degrees."""
+    for name in ("x", "y", "input_x", "input_y"):
+        unit = str(recording[name].attrs.get("units", "deg")) if name in recording else "deg"
+        if unit == "deg":
+            continue
+        try:
+            recording[name] = recording[name].dims, convert(recording[name].values, unit, "deg")
+        except InputError:
+            job.note(f"Positions in {unit} were not used: they must be in degrees of visual angle.")
+            recording = recording.rename({name: cells.free_name(f"{name}_{unit}", recording)})
     return recording
 
 

@@ -1,0 +1,126 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from effdata.core.errors import InputError
+from effdata.io import load, load_tuning
+
+MEANS = np.array([[1.0, 5, 2, 0], [0, 1, 3, 9]])
+SPEEDS = [1, 2, 4, 8]
+
+
+@given(st.lists(st.tuples(st.sampled_from("abc"), st.sampled_from(SPEEDS), st.integers(0, 50)), max_size=60))
+def test_every_trial_of_a_long_table_lands_in_its_place(rows):
+    rows = [*rows, ("a", 1, 0), ("a", 2, 0)]
+    recording = load(pd.DataFrame(rows, columns=["cell", "speed", "response"]))
+    assert recording["response"].count() == len(rows)
+    for cell, speed in {row[:2] for row in rows}:
+        trials = recording["response"].sel(cell=cell, stimulus=speed).dropna("trial")
+        assert trials.values.tolist() == [row[2] for row in rows if row[:2] == (cell, speed)]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("cell,1,2,4,8|a,1,5,2,0|b,0,1,3,9", {}),
+        ("cell,speed_8,speed_1,speed_2,speed_4|a,0,1,5,2|b,9,0,1,3", {}),
+        ("cell,1,1,2,4,8|a,0,2,5,2,0|b,0,0,1,3,9", {"kind": "tuning"}),
+        ("cell,0,1,2,3|a,1,5,2,0|b,0,1,3,9", {"kind": "tuning", "log_values": 2}),
+        ("speed,a,b|1,1,0|2,5,1|4,2,3|8,0,9", {}),
+        ("trial,speed,a,b|1,1,0,0|2,1,2,0|3,2,5,1|4,4,2,3|5,8,0,9", {}),
+        ("speed,a,b|1,1,0|2,5,1|4,2,3|8,0,9", {"transpose": True}),
+        (",a,b|1,1,0|2,5,1|4,2,3|8,0,9", {"kind": "tuning", "transpose": True}),
+    ],
+)
+def test_wide_tables(write, text, options):
+    recording = load(write(text), **options)
+    assert recording["cell"].values.tolist() == ["a", "b"]
+    assert_allclose(recording["stimulus"], SPEEDS)
+    assert_allclose(recording["response"].mean("trial"), MEANS)
+    assert_allclose(recording["preferred"], [2, 8])
+    assert recording.attrs["unfitted"] == 1
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        xr.DataArray(MEANS, {"unit": [7, 9], "feature0": SPEEDS}, attrs={"occupancy": np.ones(4)}),
+        xr.DataArray(MEANS.T, {"speed": SPEEDS, "neuron": [7, 9]}),
+        xr.DataArray([MEANS - 1, MEANS + 1], {"speed": SPEEDS}, ("trial", "cell", "speed")),
+        xr.Dataset({"response": (("stimulus", "cell"), MEANS.T)}, {"stimulus": SPEEDS}),
+        {"responses": np.dstack([MEANS - 1, MEANS + 1]), "speeds": SPEEDS},
+    ],
+)
+def test_arrays_of_responses(source):
+    recording = load(source)
+    assert recording["response"].dims == ("cell", "stimulus", "trial")
+    assert_allclose(recording["response"].mean("trial"), MEANS)
+    assert_allclose(recording["preferred"], [2, 8])
+
+
+def test_numbered_names_are_not_stimulus_values(write):
+    with pytest.raises(InputError, match="no column of preferred values"):
+        load_tuning(write("name,n1,n2,n3|a,1,2,3|b,4,5,6"))
+
+
+def test_folding_joins_opposite_directions_before_the_peak_is_found(write):
+    recording = load(write("cell,direction,rate|a,0,10|a,180,0|a,90,7|a,270,7"), period=180)
+    assert_array_equal(recording["response"], [[[10, 0], [7, 7]]])
+    assert recording["preferred"].item() == 90
+    assert load(load(write("cell,direction,rate|a,0,10|a,180,0|a,90,7|a,270,7")), period=180).equals(
+        recording
+    )
+
+
+def test_conditions_are_selected_or_reported(write, told):
+    path = write(
+        "cell,area,contrast,speed,sf,rate|a,MT,1,1,2,5|a,MT,9,1,2,7|a,MT,9,2,2,8|a,MT,9,,2,1|a,MT,9,2,2,"
+    )
+    assert "pooled over contrast" in told(load(path))
+    recording = load(path, where={"contrast": 9})
+    assert_array_equal(recording["response"].mean("trial"), [[7, 8]])
+    assert recording["area"].item() == "MT"
+    assert "pooled" not in told(recording)
+    assert "1 row: no stimulus value" in told(recording)
+    assert "1 trial: no response" in told(recording)
+
+
+def test_the_same_cell_number_in_two_animals_is_two_cells(write):
+    recording = load(write("animal,cell,speed,rate|x,1,1,5|x,1,2,6|y,1,1,8|y,1,2,7"))
+    assert recording["preferred"].to_series().to_dict() == {"x/1": 2, "y/1": 1}
+
+
+def test_a_folder_with_a_file_per_cell(write, told):
+    write("speed (deg/s),rate|1,1|2,5", "cells/a.csv")
+    write("Rate;Speed (deg/ms)|3;0.001|1;0.002", "cells/b.txt")
+    write("", "cells/c.csv")
+    write("A note", "cells/README.md")
+    folder = write("speed,rate|1,0|2,2", "cells/d.csv").parent
+    recording = load(folder)
+    assert recording["preferred"].to_series().to_dict() == {"a": 2, "b": 1, "d": 2}
+    assert "unreadable (c.csv)" in told(recording)
+    assert "README.md" in told(recording)
+    write("speed,rate|1,0|2,3", "cells/d.csv")
+    assert load(folder).attrs["sources"] != recording.attrs["sources"]
+
+
+def test_dose_response_trials_wide_and_long():
+    wide = pd.DataFrame({"Odor": [*"mmll"], "Exp_ID": 5, "Concentration": [1e-6, 1e-5] * 2})
+    wide[["OrA", "OrB"]] = [[0, 1], [2, 3], [4, 5], [6, 7]]
+    long = wide.melt(["Odor", "Exp_ID", "Concentration"], var_name="receptor", value_name="response")
+    for recording in (load(wide), load(long)):
+        assert recording.attrs["kind"] == "thresholds"
+        assert "threshold" not in recording
+        pair = recording.sel(cell="l/OrA")
+        assert (pair["group"], pair["response"].values.tolist()) == ("l", [[4], [6]])
+    assert load(wide, where={"cell": "OrB"})["cell"].values.tolist() == ["m/OrB", "l/OrB"]
+
+
+def test_padding_past_the_limit_is_refused(monkeypatch):
+    monkeypatch.setenv("EFFDATA_MAX_VALUES", "5000")
+    with pytest.raises(InputError, match="100 cells by 100 stimulus values"):
+        load(pd.DataFrame({"cell": range(100), "speed": range(100), "rate": 1.0}))
