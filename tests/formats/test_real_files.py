@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
 
-from effdata.formats import read_contents, read_matrix, read_table
+from effdata.formats import ROW_NAMES, read_contents, read_matrix, read_table
 
 
 def test_text_tables_agree_with_pandas(data_dir):
@@ -14,9 +14,10 @@ def test_text_tables_agree_with_pandas(data_dir):
         separator = {"ORN_data_table.csv": ";", "Fig1_AN_data_all.txt": "\t"}.get(path.name, ",")
         header = None if path.parent.name in ("power-laws", "speed-discrimination") else 0
         expected = pd.read_csv(path, sep=separator, header=header)
-        expected = expected.drop(columns="Unnamed: 0", errors="ignore").select_dtypes("number")
+        frame = read_table(path).frame.drop(columns=ROW_NAMES, errors="ignore")
+        expected = expected.drop(columns="Unnamed: 0", errors="ignore")
         assert_allclose(
-            read_table(path).frame.select_dtypes("number"), expected, rtol=1e-11, err_msg=path.name
+            frame.select_dtypes("number"), expected.select_dtypes("number"), rtol=1e-11, err_msg=path.name
         )
 
 
