@@ -96,6 +96,7 @@ class _Doses:
         if responsive.any():
             limits = self.only(responsive).plausible(coefficient, parameters[responsive], error[responsive])
             below[responsive], above[responsive] = limits
+        responsive &= np.isfinite(below) | np.isfinite(above)  # else any EC50 fits: an offset, not a response
         late = (threshold > latest) | np.isinf(above)
         early = (threshold < earliest) | np.isinf(below)
         cases = [~responsive, late, early]
@@ -104,16 +105,17 @@ class _Doses:
         return _Reading(parameters, error, responsive, np.exp(threshold), np.select(cases, [1, 1, -1], 0))
 
 
-def fit_thresholds(recording: xr.Dataset, *, hill: str = "shared") -> xr.Dataset:
+def fit_thresholds(recording: xr.Dataset, *, hill: str = "shared", baseline: str = "auto") -> xr.Dataset:
     """Fit a Hill curve to each cell's trials, with one coefficient for all ("shared") or one each ("free").
 
+    The `baseline` is "zero" or "free" for each cell; "auto" takes it as zero if responses start there.
     The dataset gains `threshold` (the EC50), `censored`, `polarity` (OFF where the response falls with dose),
     `responsive`, `hill`, `gain`, `baseline`, `fit_r2` and `fitted_response`.
     """
     shared = check_choice("--hill", hill, ["shared", "free"]) == "shared"
     means = _against_log_dose(trial_means(recording, "dose"))
     record = Record()
-    doses = _Doses(means, _starts_from_zero(means))
+    doses = _Doses(means, _zero_baseline(means, baseline, record))
     enough = _enough_doses(means, (2 if shared else 3) + (not doses.zero_baseline), record)
     doses = doses.only(enough)
     coefficient = _shared_coefficient(doses, record) if shared else None
@@ -141,10 +143,25 @@ def _shape(log_dose: Array, log_threshold: Array, log_coefficient: Array) -> Arr
 def _against_log_dose(means: Means) -> Means:
     if means.x.min() < 0:
         raise InputError(
-            f"A dose cannot be negative, but one is {means.x.min():g}. If they are logarithms, add --log-values 10."
+            f"A dose cannot be negative, but one is {means.x.min():g}. If they are logarithms, add "
+            "--log-values 10."
         )
     with np.errstate(divide="ignore"):
         return replace(means, x=np.log(means.x))
+
+
+def _zero_baseline(means: Means, choice: str, record: Record) -> bool:
+    choice = check_choice("baseline", choice, ["auto", "zero", "free"])
+    if choice != "auto":
+        return choice == "zero"
+    zero = _starts_from_zero(means)
+    record.notes.append(
+        "Nearly all responses start near 0, so the baseline was fixed at 0; baseline='free' fits it."
+        if zero
+        else "Each cell's baseline was fitted; baseline='zero' fixes it, which can change the "
+        "Hill coefficient."
+    )
+    return zero
 
 
 def _starts_from_zero(means: Means) -> bool:
@@ -211,9 +228,7 @@ def _describe_cells(doses: _Doses, reading: _Reading, record: Record) -> xr.Data
     ):
         if flagged.any():
             record.notes.append(f"{finding}: {flagged.sum():,} of {len(flagged):,} cells.")
-    if doses.zero_baseline:
-        record.notes.append("Nearly all responses start near 0, so the baseline was fixed at 0.")
-    elif np.any(~responsive & np.isfinite(doses.means.x[:, 0])):
+    if not doses.zero_baseline and np.any(~responsive & np.isfinite(doses.means.x[:, 0])):
         record.notes.append(
             "Without a dose of 0, a cell saturated at every dose looks like one that never responds."
         )
@@ -234,7 +249,8 @@ def _method(coefficient: float | None, zero_baseline: bool) -> str:
     slope = "a coefficient for each cell" if coefficient is None else f"one coefficient ({coefficient:.3g})"
     return (
         f"Thresholds were the EC50s of Hill curves fitted by least squares, with {slope} and a baseline "
-        f"{'of 0' if zero_baseline else 'for each cell'}. A threshold was censored if the cell did not respond "
-        f"(F test, p ≥ {ALPHA}), if its curve stayed below {PLATEAU:.0%} of saturation at the highest dose, "
-        "if the lowest dose missed its rise, or if its 95% profile-likelihood interval was unbounded."
+        f"{'of 0' if zero_baseline else 'for each cell'}. A threshold was censored if the cell did not "
+        f"respond (F test, p ≥ {ALPHA}), if its curve stayed below {PLATEAU:.0%} of saturation at the "
+        "highest dose, if the lowest dose missed its rise, or if its 95% profile-likelihood interval "
+        "was unbounded."
     )

@@ -64,7 +64,7 @@ def geometric(tested: Array) -> bool:
 
 
 def drawn_fits(fitted: xr.Dataset, means: Means, value: str, status: Array) -> xr.Dataset:
-    """Every cell's means and curve. `value` names what was read off the curve; `status` is a word per cell."""
+    """Every cell's means and curve. `value` names what was read off it; `status` is a word per cell."""
     curves = fitted["fitted_response"].transpose("cell", ...)
     fine = fitted[curves.dims[1]].to_numpy()
     tested = np.unique(means.x[means.count > 0])

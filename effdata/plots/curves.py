@@ -13,10 +13,11 @@ from effdata.plots.figure import FigureSpec
 from effdata.plots.style import CHANCE, DATA, OTHERS, axes, legend, panels, plain, with_unit
 
 COLUMNS, PER_PAGE = 4, 20
+FLAT = ("untuned", "no response")
 
 
 def cell_fits(result: xr.Dataset, *, page: int = 1, ax: Any = None) -> list[Axes]:
-    """Mean responses and fitted curves of 20 cells. Every page spans the population; together they show all."""
+    """Mean responses and fitted curves of 20 cells. Together, the pages show every cell."""
     cells = _cells_on(result, page)
     rows, columns = _grid(result)
     if ax is None:
@@ -63,12 +64,17 @@ def fit_quality(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 
 def _cells_on(result: xr.Dataset, page: int) -> np.ndarray:
-    """Every n-th cell, by status and then by value, so that a page is a fair sample."""
+    """Cells are dealt out in order of value, so that a page is a fair sample; flat ones come last."""
     n_pages = math.ceil(result.sizes["fit_cell"] / PER_PAGE)
     if page not in range(1, n_pages + 1):
         raise InputError(f"page must be a whole number from 1 to {n_pages}; it was {page}.")
     status = result["fit_status"].to_numpy().astype(str)
-    return np.lexsort((result["fit_value"].to_numpy(), status, status != "fitted"))[int(page) - 1 :: n_pages]
+    flat = np.isin(status, FLAT)
+    order = np.lexsort((result["fit_value"].to_numpy(), status, status != "fitted", flat))
+    rank = np.arange(len(order))
+    hand = np.where(flat[order], n_pages, rank % max(1, math.ceil(np.sum(~flat) / PER_PAGE)))
+    dealt = np.argsort(hand, kind="stable")
+    return order[np.sort(dealt[(int(page) - 1) * PER_PAGE :][:PER_PAGE])]
 
 
 def _grid(result: xr.Dataset) -> tuple[int, int]:
@@ -82,8 +88,8 @@ def _size(result: xr.Dataset) -> tuple[float, float]:
 
 
 def _colour(status: str) -> str:
-    return {"fitted": DATA, "untuned": CHANCE, "no response": CHANCE, "starts too early": OTHERS[0]}.get(
-        status, OTHERS[1]
+    return (
+        CHANCE if status in FLAT else {"fitted": DATA, "starts too early": OTHERS[0]}.get(status, OTHERS[1])
     )
 
 
@@ -132,9 +138,9 @@ FIGURES = [
     FigureSpec(
         cell_fits,
         "Curves fitted to the trials",
-        "Mean response ± standard error (points), the fitted curve (line) and the value read off it (grey), for up "
-        "to 20 cells spread evenly through the population, flagged ones included. "
-        "effdata.plot.cell_fits(result, page=2) and so on show the rest.",
+        "Mean response ± standard error (points), the fitted curve (line) and the value read off it (grey), "
+        "for up to 20 cells spread evenly through the population. "
+        "effdata.plot.cell_fits(result, page=2) and so on show the rest, with untuned and silent cells last.",
         ("fit_curve", "fit_mean"),
         grid=_grid,
         size=_size,
@@ -142,8 +148,8 @@ FIGURES = [
     FigureSpec(
         fit_quality,
         "How well the curves fit",
-        "The share of the variance of each cell's mean responses that its curve explains. The key counts the cells "
-        "that were flagged; one whose response never varies has no R² and no point.",
+        "The share of the variance of each cell's mean responses that its curve explains. The key counts "
+        "the cells that were flagged; one whose response never varies has no R² and no point.",
         ("fit_r2", "fit_status"),
     ),
 ]

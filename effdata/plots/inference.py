@@ -82,9 +82,9 @@ FIGURES = [
     FigureSpec(
         threshold_tail,
         "The tail",
-        "Left: a power law is a straight line on these axes; the other curves are fitted to the same tail. Right: "
-        "the cut-off is the one whose tail lies closest to its power law. A second dip of nearly the same depth "
-        "means that another sample could choose differently.",
+        "Left: a power law is a straight line on these axes; the other curves are fitted to the same tail. "
+        "Right: the cut-off is the one whose tail lies closest to its power law. A second dip of nearly the "
+        "same depth means that another sample could choose differently.",
         ("tail_value", "tail_survival", "scan_cutoff"),
         grid=(1, 2),
     ),

@@ -42,7 +42,7 @@ class Axis:
 
     @classmethod
     def for_values(cls, values: Array, low: float, high: float) -> "Axis":
-        """A log axis where the values are positive and widely spread, and their logarithms are less skewed."""
+        """A log axis where values are positive and widely spread, and their logarithms are less skewed."""
         linear = cls(low, high)
         if low <= 0 or np.quantile(values, 0.95) < LOG_SPAN * np.quantile(values, 0.05):
             return linear
@@ -170,7 +170,7 @@ def _smooth(counts: Array, bandwidth: float, circular: bool) -> Array:
 
 
 def _choose_bandwidth(position: Array, circular: bool) -> float:
-    """Least-squares cross-validation, between half and 1.25 times Silverman's rule.
+    """Least-squares cross-validation, within limits set by Silverman's rule.
 
     The limits tame the known scatter of cross-validation; no density calls for more (Terrell 1990). Values on
     a tested grid are never smoothed by less than 0.6 of its spacing.
@@ -182,7 +182,7 @@ def _choose_bandwidth(position: Array, circular: bool) -> float:
     spread = min(position.std(), quartile_spread) or position.std()
     gaps = np.diff(np.unique(position.round(9)))
     floor = max(_STEP, 0.6 * np.median(gaps) if len(gaps) else 0)
-    smallest = 0.25 if circular else 0.5  # several peaks round a circle make the normal reference too wide
+    smallest = 0.35 if circular else 0.75  # several peaks round a circle make the rule too wide
     candidates = np.maximum(floor, 0.9 * spread * n**-0.2 * np.geomspace(smallest, 1.25, 7))
     if n < 2:
         return float(floor)

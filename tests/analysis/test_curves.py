@@ -3,7 +3,6 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
 
 from effdata.analysis.curves import fit_arrays, fit_tuning
 from effdata.core.errors import InputError
@@ -90,7 +89,7 @@ def test_edge_flat_and_missing_cells_are_flagged_and_counted(curve):
 def test_widths_that_the_stimuli_cannot_resolve_are_missing():
     fitted = fit_tuning(trials(LINE, [20 * bell(LINE, 0.3, 0.4), 20 * bell(LINE, 0, 12)]))
     assert fitted.tuned.all() and fitted.width.isnull().all()
-    assert "narrower than the spacing" in notes(fitted) and "does not fall to half" in notes(fitted)
+    assert "too narrow for the spacing" in notes(fitted) and "does not fall to half" in notes(fitted)
 
 
 @pytest.mark.parametrize("repeats", [1, 5])
@@ -141,3 +140,24 @@ def test_a_fitted_dataset_can_be_fitted_again():
 def test_mistakes_are_named(recording, options, message):
     with pytest.raises(InputError, match=message):
         fit_tuning(recording, **options)
+
+
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from(["auto", "gaussian", "log-gaussian", "gamma", "direction", "model-free"]),
+)
+def test_sparse_ragged_counts_give_sound_values_or_a_message(seed, curve):
+    rng = np.random.default_rng(seed)
+    stimulus = np.sort(rng.choice(360, rng.integers(3, 12), replace=False))
+    rates = rng.exponential(rng.choice([0.1, 20], (6, 1)), (6, len(stimulus)))
+    recording = trials(stimulus, rates, repeats=rng.integers(1, 4))
+    counts = rng.poisson(recording.response).astype(float)
+    recording.response[:] = np.where(rng.random(counts.shape) < rng.random((6, 1, 1)), np.nan, counts)
+    try:
+        fitted = fit_tuning(recording, curve=curve, period=360 if curve == "direction" else None)
+    except InputError as error:
+        assert "different stimul" in str(error)
+        return
+    tuned = fitted.isel(cell=fitted.tuned)
+    assert np.isfinite(tuned.preferred).all() and np.isfinite(tuned.fitted_response).all()
+    assert not (tuned.width <= 0).any() and not (tuned.gain <= 0).any()

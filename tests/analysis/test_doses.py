@@ -30,6 +30,12 @@ def test_shared_coefficient_and_thresholds_are_recovered(baseline):
     assert (fitted.censored == 0).all() and "unfitted" not in fitted.attrs
 
 
+def test_the_baseline_can_be_chosen():
+    recording = trials([1e-6] * 3, baseline=0.05, noise=1e-3)
+    found = [fit_thresholds(recording, baseline=choice).baseline[0] for choice in ("auto", "zero", "free")]
+    assert found == pytest.approx([0, 0, 0.05], abs=2e-3)
+
+
 def test_free_coefficients_a_dose_of_zero_and_a_falling_response():
     recording = trials([1e-6] * 3, [0.8, 2, 1.2], [4, 4, -4], 5, noise=1e-3, doses=np.r_[0, DOSES])
     fitted = fit_thresholds(recording, hill="FREE")

@@ -11,7 +11,7 @@ from effdata.core.types import Array
 from effdata.stats.least_squares import Means, fit_shapes, predict
 from effdata.theory import curves
 
-MAX_GAIN = 2.0  # times the response seen: a peak between two tested values cannot be made up
+MAX_GAIN = 1.5  # times the response seen: a peak between two tested values cannot be made up
 
 
 class Readings(NamedTuple):
@@ -73,7 +73,7 @@ FAMILIES = {
 
 
 def fit_family(means: Means, family: Family, fine: Array, period: float | None) -> Readings:
-    """Least squares, with the peak held inside each cell's tested range: one that presses on an end is censored."""
+    """Least squares, with the peak held in each cell's tested range: one pressed to an end is censored."""
     origin, unit = _origin_and_unit(means, family, period)
     scaled = replace(means, x=(means.x - origin) / unit)
     lower, upper = _bounds(scaled, family)
@@ -105,7 +105,7 @@ def _origin_and_unit(means: Means, family: Family, period: float | None) -> tupl
 
 
 def _bounds(means: Means, family: Family) -> tuple[Array, Array]:
-    """Of baseline, gain and the free parameters. Responses that are never negative get no negative baseline."""
+    """Of baseline, gain and the free parameters. The baseline may be negative only if some mean is."""
     least, most = means.extremes
     floor = np.zeros(len(means)) if least.min() >= 0 else 2 * least - most
     first, last = means.x[:, 0], means.x.max(axis=1)

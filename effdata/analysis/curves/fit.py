@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.curves.families import FAMILIES, Readings, fit_family
+from effdata.analysis.curves.families import FAMILIES, MAX_GAIN, Readings, fit_family
 from effdata.analysis.curves.model_free import read_means
 from effdata.analysis.trials import MIN_R2, drawn_fits, explained, geometric, stamp_fit, trial_means
 from effdata.analysis.verdict import ALPHA
@@ -88,8 +88,8 @@ def _enough_stimuli(means: Means, curve: str, period: float | None) -> Array:
         )
     if means.n_levels.max() <= family.n_parameters:
         raise InputError(
-            f"--curve {curve} has {family.n_parameters} parameters and needs more different stimuli than that; "
-            f"no cell has more than {means.n_levels.max()}. Use --curve model-free."
+            f"--curve {curve} has {family.n_parameters} parameters and needs more different stimuli than "
+            f"that; no cell has more than {means.n_levels.max()}. Use --curve model-free."
         )
     return means.n_levels > family.n_parameters
 
@@ -119,10 +119,16 @@ def _describe_cells(
     ):
         if flagged.any():
             record.notes.append(f"{finding}: {_share(flagged)}.")
+    unresolved = tuned & (censored == 0) & (curve != MODEL_FREE) & _between_stimuli(means, fit, period)
+    if unresolved.any():
+        record.notes.append(
+            "No width or gain, as the peak is too narrow for the spacing of the stimuli: "
+            f"{_share(unresolved)}."
+        )
     columns = {
         "preferred": fit.preferred if period is None else fit.preferred % period % period,
-        "width": _widths(means, fit, tuned & (censored == 0), period, record),
-        "gain": fit.gain,
+        "width": _widths(means, fit, tuned & (censored == 0) & ~unresolved, period, record),
+        "gain": np.where(unresolved, np.nan, fit.gain),
         "baseline": fit.baseline,
         "censored": censored,
         "tuned": tuned,
@@ -145,17 +151,15 @@ def _varies(means: Means, fit: Readings, curve: str, record: Record) -> Array:
 
 
 def _widths(means: Means, fit: Readings, peaked: Array, period: float | None, record: Record) -> Array:
-    """Widths of the peaked cells, except those that the tested stimuli cannot resolve."""
+    """Widths of the peaked cells, except those that the tested range is too short to show."""
     width = fit.upper_half - fit.lower_half
     seen = np.full(len(means), 2)
     if period is None:
         seen = (fit.lower_half > means.x[:, 0]).astype(int) + (fit.upper_half < means.x.max(axis=1))
     too_broad = peaked & ((seen == 0) | np.isnan(width))
-    too_narrow = peaked & ~too_broad & (width < 0.999 * _spacing_at(means, fit.preferred, period))
-    usable = peaked & ~too_broad & ~too_narrow
+    usable = peaked & ~too_broad
     for flagged, finding in (
         (too_broad, "No width, as the response does not fall to half within the tested range"),
-        (too_narrow, "No width, as the peak is narrower than the spacing of the tested stimuli"),
         (usable & (seen == 1), "Width rests on the fitted curve beyond one end of the tested range"),
     ):
         if flagged.any():
@@ -163,14 +167,16 @@ def _widths(means: Means, fit: Readings, peaked: Array, period: float | None, re
     return np.where(usable, width, np.nan)
 
 
-def _spacing_at(means: Means, preferred: Array, period: float | None) -> Array:
-    """The gap between the tested stimuli on either side of each preferred value."""
-    offset = means.x - preferred[:, None]
+def _between_stimuli(means: Means, fit: Readings, period: float | None) -> Array:
+    """Whether a peak is narrower than the gap that it lies in, or far higher than any response seen."""
+    offset = means.x - fit.preferred[:, None]
     if period is not None:
         offset = np.hstack([offset % period, offset % period - period])
-    return np.where(offset >= 0, offset, np.inf).min(axis=1) - np.where(offset < 0, offset, -np.inf).max(
+    gap = np.where(offset >= 0, offset, np.inf).min(axis=1) - np.where(offset < 0, offset, -np.inf).max(
         axis=1
     )
+    narrow = fit.upper_half - fit.lower_half < gap
+    return narrow | (fit.gain >= 0.999 * MAX_GAIN * (means.extremes[1] - fit.baseline))
 
 
 def _note_untested_arc(tested: Array, period: float | None, record: Record) -> None:
@@ -190,10 +196,11 @@ def _method(curve: str) -> str:
     if curve == MODEL_FREE:
         return (
             "Preferred values were the tested stimuli of largest mean response, and widths were interpolated "
-            f"half way between the largest and smallest means. Cells were tuned if the stimulus mattered ({test})."
+            "half way between the largest and smallest means. Cells were tuned if the stimulus "
+            f"mattered ({test})."
         )
     return (
-        f"Each cell's trials were fitted by least squares with a baseline plus {FAMILIES[curve].label}. Cells were "
-        f"tuned if the stimulus mattered ({test}; an F test of the curve where no stimulus was repeated) and "
-        f"the curve explained at least {MIN_R2:.0%} of the variance of their mean responses."
+        f"Each cell's trials were fitted by least squares with a baseline plus {FAMILIES[curve].label}. "
+        f"Cells were tuned if the stimulus mattered ({test}; an F test of the curve where no stimulus was "
+        f"repeated) and the curve explained at least {MIN_R2:.0%} of the variance of their mean responses."
     )

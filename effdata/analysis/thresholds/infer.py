@@ -37,8 +37,8 @@ def infer_thresholds(
 ) -> xr.Dataset:
     """The priors for which these thresholds carry most information, or give the best linear readout.
 
-    They are the density of thresholds and its cube (Gjorgjieva et al. 2019), on `range`: by default the span of
-    the thresholds. The cube depends on the `axis` along which errors count, "linear" (the default) or "log".
+    They are the density of thresholds and its cube (Gjorgjieva et al. 2019), on `range`: by default their
+    span. The cube depends on the `axis` along which errors count, "linear" (the default) or "log".
     `tail` also fits a power law to the lowest thresholds, and `upper_tail` to the highest instead.
     """
     check_sampling(resamples, seed, jobs)
@@ -48,7 +48,7 @@ def infer_thresholds(
     thresholds, groups, extent = _usable(recording, range, axis, record)
     units = Units.of(len(thresholds), groups)
     unit = recording.attrs.get("units", "")
-    density = _threshold_density(thresholds, extent, units, resamples, seed)
+    density = _threshold_density(thresholds, groups, extent, range is None, resamples, seed)
     priors = {"infomax": density, "readout": density.power(3, on_log_axis=axis == "log")}
     metrics = {
         name: m for goal, prior in priors.items() for name, m in _metrics(goal, prior, unit, units).items()
@@ -56,6 +56,7 @@ def infer_thresholds(
     arrays = _arrays(priors, thresholds, unit, axis)
     verdict, headline = _verdict(metrics, extent, unit, axis), ["infomax_median", "readout_median"]
     _describe(record, recording, density, units, axis, resamples)
+    _note_thin_support(priors["readout"], thresholds, record)
     if resamples:
         note_sample_size(record, units, groups is not None)
     side = "upper" if upper_tail else "lower" if tail else None
@@ -63,7 +64,7 @@ def infer_thresholds(
         found = analyse_tail(
             thresholds, units, side, axis, unit, record, resamples=resamples, seed=seed, jobs=jobs
         )
-        metrics, verdict = found.metrics | metrics, f"{found.verdict} {verdict}"
+        metrics, verdict = found.metrics | metrics, found.verdict
         headline = ["tail_exponent", "infomax_exponent", "readout_exponent"]
         arrays.update(found.arrays)
         arrays.update(_power_laws(priors, found.metrics, found.threshold, side))
@@ -74,7 +75,7 @@ def infer_thresholds(
         n_cells=len(thresholds),
         metrics=metrics,
         headline=headline,
-        verdict=verdict,
+        verdict=f"{verdict} The priors assume that the code is optimal; they do not test that.",
         settings=settings | {"tail": side, "resamples": resamples, "seed": seed},
         record=record,
         arrays=arrays,
@@ -116,8 +117,8 @@ def _usable(
     if range is None:
         low, high = float(values[keep].min()), float(values[keep].max())
         record.notes.append(
-            f"The range is the span of the thresholds, {number(low)} to {number(high)}; --range sets another. "
-            "The priors say nothing of stimuli outside it."
+            f"The range is the span of the thresholds, {number(low)} to {number(high)}; --range sets "
+            "another. The priors say nothing of stimuli outside it."
         )
     _note_bounds(values[(censored > 0) & (values < high)], values[(censored < 0) & (values > low)], record)
     extent = Axis(low, high, "log") if axis == "log" else Axis.for_values(values[keep], low, high)
@@ -135,13 +136,28 @@ def _note_bounds(lower_bounds: Array, upper_bounds: Array, record: Record) -> No
     for bounds, side, innermost in ((lower_bounds, "above", np.min), (upper_bounds, "below", np.max)):
         if len(bounds):
             record.notes.append(
-                f"{len(bounds):,} of the thresholds left out as bounds may lie within the range, so the priors "
-                f"may be too low {side} {number(innermost(bounds))} (their median bound is "
+                f"{len(bounds):,} of the thresholds left out as bounds may lie within the range, so the "
+                f"priors may be too low {side} {number(innermost(bounds))} (their median bound is "
                 f"{number(np.median(bounds))}). A --range that stops short of them avoids this."
             )
 
 
-def _threshold_density(thresholds: Array, extent: Axis, units: Units, resamples: int, seed: int) -> Density:
+def _note_thin_support(readout: Density, thresholds: Array, record: Record) -> None:
+    low, high = (readout.quantile(share)[0] for share in (0.05, 0.95))
+    if (count := np.sum((thresholds >= low) & (thresholds <= high))) < MIN_CELLS < len(thresholds) / 4:
+        record.notes.append(
+            f"Nine tenths of the readout prior lie between {number(low, 3)} and {number(high, 3)}, among "
+            f"{count} of the thresholds, so its median and spread say more about the range than "
+            "about the cells."
+        )
+
+
+def _threshold_density(
+    thresholds: Array, groups: Array | None, extent: Axis, ends_measured: bool, resamples: int, seed: int
+) -> Density:
+    """Where the two extreme thresholds set the range, only the others are a fair sample within it."""
+    inner = np.argsort(thresholds, kind="stable")[slice(1, -1) if ends_measured else slice(None)]
+    thresholds, units = thresholds[inner], Units.of(len(inner), None if groups is None else groups[inner])
     rng = stream(seed, "threshold density")
     samples = (units.bootstrap_indices(rng) for _ in track(range(resamples), "Resampling the density"))
     return estimate_density(thresholds, extent, samples, units.count)
@@ -204,8 +220,7 @@ def _verdict(metrics: dict[str, Metric], extent: Axis, unit: str, axis: str) -> 
     return (
         f"Between {number(extent.low, 3)} and {number(extent.high, 3)}{' ' + unit if unit else ''}, these "
         f"thresholds would carry most information about stimuli with {summary('infomax')}, and give the best "
-        f"noiseless readout on a {axis} axis for stimuli with {summary('readout')}. This assumes that the code "
-        "is optimal; it does not test that."
+        f"noiseless readout on a {axis} axis for stimuli with {summary('readout')}."
     )
 
 
@@ -222,8 +237,8 @@ def _describe(
         )
     elif np.median(counts) < enough:
         record.notes.append(
-            f"Do not rely on the readout prior: it holds only without spiking noise, which for this many cells "
-            f"means counts above about {enough:,}, and theirs are near {number(np.median(counts))}. "
+            "Do not rely on the readout prior: it holds only without spiking noise, which for this many "
+            f"cells means counts above about {enough:,}, and theirs are near {number(np.median(counts))}. "
             "The infomax prior holds at any count."
         )
     bands = (
@@ -233,6 +248,7 @@ def _describe(
     )
     record.methods.append(
         f"The density of thresholds was estimated on a {density.axis.scale} axis with a Gaussian kernel, its "
-        "bandwidth chosen by cross-validation and its ends corrected by a local linear fit. The infomax prior is "
-        f"that density, and the readout prior its cube on a {axis} axis (Gjorgjieva et al. 2019).{bands}"
+        "bandwidth chosen by cross-validation and its ends corrected by a local linear fit. The infomax "
+        f"prior is that density, and the readout prior its cube on a {axis} axis (Gjorgjieva et "
+        f"al. 2019).{bands}"
     )

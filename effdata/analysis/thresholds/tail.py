@@ -42,7 +42,7 @@ def analyse_tail(
     seed: int,
     jobs: int,
 ) -> TailFindings:
-    """Fit the "lower" tail, as the upper tail of the sensitivities 1/threshold, or the "upper" tail itself."""
+    """Fit the "lower" tail, as the upper tail of the sensitivities 1/threshold, or the "upper" one."""
     values, tail = _fitted(thresholds, side)
     rival = rival_tail(values, tail)
     others = {
@@ -68,7 +68,7 @@ def analyse_tail(
 
 
 def prior_exponents(tail_exponent: Array, side: str, axis: str) -> tuple[Array, Array]:
-    """The exponents of the infomax and readout priors, per unit of stimulus (Gjorgjieva et al. 2019, eq. 116-118)."""
+    """Of the infomax and readout priors, per unit of stimulus (Gjorgjieva et al. 2019, eq. 116-118)."""
     per_log_unit = tail_exponent if side == "lower" else -tail_exponent
     return per_log_unit - 1, 3 * per_log_unit - 1 if axis == "log" else 3 * (per_log_unit - 1)
 
@@ -110,7 +110,7 @@ def _estimates(
         if not len(draws):
             return point
         low, high = percentile_interval(draws, units.count)
-        method = f"bootstrap over {units.name}, choosing the cut-off afresh (conservative)"
+        method = f"bootstrap over {units.name}, choosing the cut-off afresh"
         return replace(point, low=low, high=high, method=method, interval_for=of, draws=draws)
 
     return {
@@ -185,11 +185,13 @@ def _describe(record: Record, values: Array, tail: Tail, units: Units, side: str
     other = fit_tail(values, one_sided=True)
     if other and not 1 / RIVAL_SIZE < other.size / tail.size < RIVAL_SIZE:
         record.notes.append(
-            f"The one-sided KS distance, which the powerlaw package uses, picks the rival cut-off {_in_words(other)}."
+            "The one-sided KS distance, which the powerlaw package uses, picks the rival cut-off "
+            f"{_in_words(other)}."
         )
     if tail.size < SMALL_TAIL:
         record.notes.append(
-            f"The tail has only {tail.size} values: below {SMALL_TAIL}, its tests have little power."
+            f"The tail has only {tail.size} values: below {SMALL_TAIL}, its intervals are rough and "
+            "its tests weak."
         )
     if len(np.unique(values[values >= tail.cutoff])) < 0.8 * tail.size:
         record.notes.append(
@@ -197,19 +199,19 @@ def _describe(record: Record, values: Array, tail: Tail, units: Units, side: str
         )
     if units.grouped:
         record.notes.append(
-            "The tests of the tail's shape treat thresholds as independent, and may reject too often if those of a "
-            "group are alike."
+            "The tests of the tail's shape treat thresholds as independent, and may reject too often if "
+            "those of a group are alike."
         )
     fitted = "the sensitivities (1/threshold)" if side == "lower" else "the thresholds"
     record.methods.append(
-        f"A power law was fitted to the upper tail of {fitted} by maximum likelihood, at the cut-off of least "
-        "two-sided Kolmogorov-Smirnov distance (Clauset et al. 2009), and compared with a log-normal tail by a "
-        "likelihood-ratio test and with an exponential one by Vuong's test."
+        f"A power law was fitted to the upper tail of {fitted} by maximum likelihood, at the cut-off of "
+        "least two-sided Kolmogorov-Smirnov distance (Clauset et al. 2009), and compared with a log-normal "
+        "tail by a likelihood-ratio test and with an exponential one by Vuong's test."
     )
     if resamples:
         record.methods.append(
-            f"The cut-off was chosen afresh in each of {resamples:,} bootstrap samples of {units.name}, for intervals, "
-            "and in as many simulated power laws, for goodness of fit."
+            f"The cut-off was chosen afresh in each of {resamples:,} bootstrap samples of {units.name}, for "
+            "intervals, and in as many simulated power laws, for goodness of fit."
         )
 
 

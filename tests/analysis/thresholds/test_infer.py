@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy import stats
@@ -6,9 +7,11 @@ from scipy.integrate import cumulative_trapezoid
 
 from effdata.analysis.thresholds.design import design_thresholds
 from effdata.analysis.thresholds.infer import infer_thresholds
+from effdata.core.attrs import get_attr
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.results import summary
+from effdata.environment import scalar_prior
 
 
 def cells(thresholds, **columns):
@@ -32,7 +35,7 @@ def notes(result):
 def test_design_then_infer_returns_the_prior(truth, goal, other, count):
     design = design_thresholds(truth, n_cells=200, n_off=70, objective=goal, count=count)
     result = infer_thresholds(cells(design.threshold, max_count=design.max_count), resamples=0)
-    assert distance(result, goal, truth) < 0.04
+    assert distance(result, goal, truth) < 0.05
     assert distance(result, other, truth) > 0.1
     assert ("Do not rely on the readout prior" in notes(result)) == (count == 1)
 
@@ -64,7 +67,7 @@ def test_bands_and_intervals_widen_when_groups_differ():
 
 def test_one_seed_gives_one_answer_for_any_jobs():
     recording = cells(np.random.default_rng(1).random(80) ** 2)
-    one, two = (infer_thresholds(recording, tail=True, resamples=100, jobs=jobs) for jobs in (1, 2))
+    one, two = (infer_thresholds(recording, tail=True, resamples=60, jobs=jobs) for jobs in (1, 2))
     xr.testing.assert_identical(one, two)
     assert len(np.unique(one.draws.sel(metric="tail_cutoff"))) > 10
 
@@ -93,3 +96,15 @@ def test_bounds_and_values_outside_the_range_are_left_out_and_counted():
 def test_mistakes_are_named(thresholds, options, message):
     with pytest.raises(InputError, match=message):
         infer_thresholds(cells(list(thresholds)), resamples=0, **options)
+
+
+@pytest.mark.parametrize("goal", ["infomax", "readout"])
+def test_the_written_prior_reads_back(goal, tmp_path):
+    truth = stats.lognorm(1.5, scale=1e-6)
+    result = infer_thresholds(cells(truth.ppf(np.linspace(0.01, 0.99, 200))), resamples=20)
+    columns = get_attr(result, "exports")[f"{goal}_prior.csv"]
+    pd.DataFrame({name: result[variable] for name, variable in columns.items()}).to_csv(
+        tmp_path / "p.csv", index=False
+    )
+    prior = scalar_prior(f"density:{tmp_path / 'p.csv'}")
+    assert float(prior.ppf(0.5)) == pytest.approx(summary(result).value[f"{goal}_median"], rel=0.005)

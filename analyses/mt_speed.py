@@ -1,0 +1,77 @@
+"""Speed tuning in macaque MT (Nover et al. 2005): our fits beside those of Zhang and Stocker 2022."""
+
+import numpy as np
+from scipy.io import loadmat
+from scipy.stats import spearmanr
+
+import effdata
+from analyses.common import data_path, new_figure, print_table, start
+from analyses.recordings import present, resamples
+from effdata.plots.style import CHANCE, DATA, OTHERS, legend
+
+RANGE = (0.01, 32)
+REFERENCE = {  # from the table of the authors' fits
+    "ks": 0.0828,
+    "density_exponent": 1.121,
+    "width_r2": 0.5896,
+    "width_r2_discrimax": 0.4490,
+    "width_r2_power_law": 0.6018,
+    "width_exponent": 0.978,
+    "efficiency": "",
+}
+
+
+def compare_curves(trials, theirs):
+    rows = []
+    for curve in ("log-gaussian", "gamma", "gaussian", "model-free"):
+        fitted = effdata.fit_tuning(trials, curve=curve)
+        counts = [int(flag.sum()) for flag in (~fitted.tuned, fitted.censored != 0, fitted.width.notnull())]
+        quality = "" if curve == "model-free" else float(fitted.fit_r2.median())
+        rows.append((curve, float(spearmanr(fitted.preferred, theirs).statistic), quality, *counts))
+    header = (
+        "curve",
+        "rank correlation with the authors' speeds",
+        "median R²",
+        "untuned",
+        "at the edge",
+        "widths",
+    )
+    print_table("Fits of all 470 cells", rows, header)
+
+
+def draw_agreement(run, fitted, theirs):
+    figure, (ax,) = new_figure()
+    edge = fitted.censored.to_numpy() != 0
+    for these, colour, label in ((~edge, DATA, "fitted"), (edge, OTHERS[1], "peak at the edge: a bound")):
+        ax.scatter(theirs[these], fitted.preferred[these], s=10, color=colour, linewidths=0, label=label)
+    ax.plot(*[np.array([0, 100])] * 2, color=CHANCE, linewidth=1, zorder=0)
+    ax.set_xscale("symlog", linthresh=0.5, linscale=0.4)
+    ax.set_yscale("symlog", linthresh=0.5, linscale=0.4)
+    ax.set(xlabel="Authors' preferred speed (deg/s)", ylabel="Our preferred speed (deg/s)")
+    ax.set(xlim=(-0.1, 130), ylim=(-0.1, 130))
+    legend(ax, loc="upper left")
+    run.save(figure, "preferred_speeds")
+
+
+def main():
+    run = start("mt_speed", __doc__)
+    trials = effdata.load_tuning(data_path("mt-speed/cells"), unit="deg/s")
+    theirs = loadmat(data_path("mt-speed/fitPara.mat"))["fitPara"][:, 4]
+    compare_curves(trials, theirs)
+    fitted = effdata.fit_tuning(trials)
+    draw_agreement(run, fitted, theirs)
+    options = {"prior": "speed", "range": RANGE, "resamples": resamples(run)}
+    table = effdata.score(data_path("mt-speed/fitted.csv"), **options)
+    present(run, "table", "The authors' fits, against the speed prior", table, REFERENCE)
+    present(
+        run,
+        "trials",
+        "Our fits, against the speed prior",
+        effdata.score(fitted, **options),
+        REFERENCE,
+        "authors' fits",
+    )
+
+
+if __name__ == "__main__":
+    main()
