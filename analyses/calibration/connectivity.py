@@ -17,7 +17,8 @@ from effdata.analysis.connectivity.problem import Cells, prepare
 from effdata.environment import Covariance
 from effdata.stats.resampling import Units, stream
 
-RESCENES = 12
+RESAMPLES = 20  # the fewest that the product accepts; p ≤ 0.05 then has probability 1/21
+SCENES = 12
 GROUPS = 10
 POSITIONS = np.mgrid[:6, :5].reshape(2, -1).T + np.random.default_rng(0).uniform(-0.2, 0.2, (30, 2))
 

@@ -1,6 +1,8 @@
 """Jackknife intervals, over cells or groups and over the images or samples behind the prior.
 
 Cells are never bootstrapped: a cell drawn twice is wholly redundant, so every resample would score low.
+The jackknife counts the variance that comes from pairs of cells twice (Efron and Stein 1981), and overlap
+between cells is such a term, so intervals over cells are too wide rather than too narrow.
 """
 
 import math
@@ -20,7 +22,6 @@ from effdata.stats.resampling import Units, combined, jackknife_spread, stream, 
 
 MOST_FOLDS = 200
 INDEPENDENT_OF_WEIGHTS = ("input_information", "input_redundancy", "optimal_reconstruction_error")
-CONSERVATIVE = ("information", "efficiency")
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def _with_interval(name: str, metric: Metric, sources: list[Source]) -> Metric:
         metric,
         low=low,
         high=high,
-        method=method + (" (conservative)" if name in CONSERVATIVE else ""),
+        method=method + ("" if name in INDEPENDENT_OF_WEIGHTS else " (conservative)"),
         interval_for="the mean over repeats with " + " and ".join(source.repeat for source in sources),
         draws=np.concatenate(draws),
     )

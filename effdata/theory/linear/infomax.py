@@ -4,7 +4,9 @@ The budgets are response variance and squared weight. They are upper limits, whe
 equalities: a measured matrix often leaves one of them slack, and spending it then loses information.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -91,6 +93,7 @@ def _leading_directions(signal: Signal, count: int, weights: Array) -> Array:
 def _fill_two_budgets(snr: Array, first_cost: Array, second_cost: Array) -> Array:
     """Both budgets act as one, at the blend of their costs where neither is overspent."""
 
+    @cache
     def fill(blend: float) -> Array:
         return _fill(snr, blend * first_cost + (1 - blend) * second_cost)
 
@@ -101,7 +104,7 @@ def _fill_two_budgets(snr: Array, first_cost: Array, second_cost: Array) -> Arra
         powers = fill(blend)
         if other_cost @ powers <= 1 + 1e-12:
             return powers
-    powers = fill(brentq(imbalance, 0, 1, xtol=1e-15, maxiter=500))
+    powers = fill(brentq(imbalance, 0, 1, xtol=1e-15, rtol=1e-11, maxiter=500))
     return powers / max(first_cost @ powers, second_cost @ powers)
 
 
@@ -111,10 +114,11 @@ def _fill(snr: Array, cost: Array) -> Array:
     offset, floor, slope = snr + 2, snr**2, 4 * (snr + 1)
 
     def powers(log_level: float) -> Array:
-        product = np.exp(log_level) * worth
+        product = math.exp(log_level) * worth
         return np.maximum(2 * (product - 1) / (offset + np.sqrt(floor + slope * product)), 0)
 
     nothing_spent = -np.log(worth.max())
     one_mode_spends_all = np.log((((snr + 1) / cost + 1) * (1 / cost + 1) / worth).min())
-    level = brentq(lambda x: cost @ powers(x) - 1, nothing_spent - 1, one_mode_spends_all + 1, xtol=1e-15)
-    return powers(level) / (cost @ powers(level))
+    level = brentq(lambda x: cost @ powers(x) - 1, nothing_spent - 1, one_mode_spends_all + 1, xtol=1e-13)
+    found = powers(level)
+    return found / (cost @ found)
