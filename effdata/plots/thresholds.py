@@ -28,8 +28,8 @@ def threshold_placement(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             result[prefix + name].to_numpy()[shown] for name in ("threshold", "quantile", "polarity")
         )
         for name, marker in MARKERS.items():
-            style = {"marker": marker, "s": size, "edgecolors": colour, "linewidths": 0.7, "zorder": 4 - row}
-            style["facecolors"] = colour if name == "ON" else "white"
+            style: dict[str, Any] = {"marker": marker, "s": size, "edgecolors": colour, "linewidths": 0.7}
+            style |= {"facecolors": colour if name == "ON" else "white", "zorder": 4 - row}
             these = polarity == name
             curve.scatter(threshold[these], quantile[these], **style)
             curve.scatter(threshold[these], np.full(these.sum(), -0.08 * (row + 1)), **style)

@@ -193,6 +193,8 @@ def test_the_sweep_holds_the_scores_at_other_counts():
         (recording([0.3, 0.5, 0.6], max_count=[1, 0, 2]), FLAT, "Left out 1 cell: a spike count of 0"),
         (recording([0.3, 0.5, 7.0]), FLAT, "1 of 3 thresholds lie outside"),
         (recording([0.5, 0.6, 0.7], max_count=[0.01] * 3), FLAT, "bunch together"),
+        (recording([0.3, 0.5, 9999.0]), "norm", "1 of 3 thresholds lie outside"),
+        (recording([-1, 0, 1, 1e300]), "norm", "1 of 4 thresholds lie outside"),
         (recording([0.4, 0.4, 0.4]), FLAT, "exact ties"),
         (recording([1.0, 1.0]), FLAT, "no stimulus of the prior drives any cell"),
         (recording([0.3, 0.5, 2.0]), "cauchy", "no finite variance"),

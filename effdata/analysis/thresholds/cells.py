@@ -18,6 +18,7 @@ from effdata.environment import Prior
 
 DEFAULT_COUNT = 1.0
 COUNT_LIMITS = (1e-6, 1e12)
+UNREACHED = 1e-9  # share of stimuli beyond a threshold that is as good as outside the prior
 
 
 @dataclass(frozen=True)
@@ -141,11 +142,12 @@ def _counts(recording: xr.Dataset, count: float | None, record: Record) -> tuple
 
 
 def _note_oddities(cells: Cells, prior: Prior, record: Record) -> None:
-    outside = int(np.sum(~inside_prior(cells.thresholds, prior, record, "thresholds")))
-    if outside:
+    inside = inside_prior(cells.thresholds, prior, record, "thresholds")
+    quantiles = prior.cdf(cells.thresholds)
+    if outside := int(np.sum(~inside | (np.minimum(quantiles, 1 - quantiles) < UNREACHED))):
         record.notes.append(
-            f"{outside:,} of {len(cells):,} thresholds lie outside the prior's range. Such a cell is always "
-            "driven or never, so it carries nothing, but it counts towards the optimum."
+            f"{outside:,} of {len(cells):,} thresholds lie outside the prior or at its very ends. Such a cell "
+            "is always driven or never, so it carries nothing, but it counts towards the optimum."
         )
     measured = cells.thresholds[cells.censored == 0]
     if cells.levels is not None:

@@ -67,11 +67,11 @@ def _densities(prior: Prior, cells: xr.Dataset, low: float, high: float, log_axi
         (np.log10(stimulus), np.diff(np.log10(edges))) if log_axis else (stimulus, np.diff(edges))
     )
     curves = {"prior_cumulative": prior.cdf(stimulus)}
-    curves["prior_density"] = np.gradient(curves["prior_cumulative"], position)
+    curves["prior_density"] = np.gradient(curves["prior_cumulative"], position[1] - position[0])
     if has_variance(prior):
         grid = stimulus_grid(prior)
         cumulative = np.interp(stimulus, grid, noiseless_cumulative(prior, grid))
-        curves["noiseless_readout_density"] = np.gradient(cumulative, position)
+        curves["noiseless_readout_density"] = np.gradient(cumulative, position[1] - position[0])
     arrays = xr.Dataset({name: ("level", values) for name, values in curves.items()})
     for name in ("threshold", "readout_threshold"):
         if name in cells:

@@ -31,7 +31,7 @@ WHY_UNDEFINED = {
     "optimal_readout_error": NO_VARIANCE,
     "bits_per_spike": "no stimulus of the prior drives any cell",
 }
-WORK = 3e7  # cells scored, over all draws, beyond which a large population gets fewer draws
+WORK = 1e7  # cells scored, over all draws, beyond which a large population gets fewer draws
 BATCH = 100_000  # cells scored in one call
 
 

@@ -13,6 +13,7 @@ from effdata.core.types import Array
 from effdata.theory.thresholds.densities import noiseless_cumulative, stimulus_grid
 from effdata.theory.thresholds.infomax import infomax_quantiles
 from effdata.theory.thresholds.readout import (
+    EDGE,
     Distribution,
     Staircase,
     best_staircase,
@@ -54,6 +55,7 @@ def least_error(placements: Iterable[Placement]) -> Placement:
 
 def descend(prior: Distribution, thresholds: Array, on: Array, counts: Array) -> Placement:
     """The local minimum of the error that is reached from these thresholds."""
+    thresholds = np.clip(thresholds, *prior.ppf(np.array([EDGE, 1 - EDGE])))
     current, damping = _place(prior, thresholds, on, counts), 1e-3
     for _ in range(MAX_STEPS):
         try:
