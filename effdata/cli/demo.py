@@ -26,7 +26,7 @@ def command(output: Output, sampling: Sampling) -> None:
             print(flush=True)
         print_notes(result)
     if output.out is not None:
-        from effdata.reports.index import report_together
+        from effdata.reports.folder import report_together
 
         tell(f"Wrote {report_together(results, output.out, 'Three simulated recordings', output.vector)}")
     if output.json:

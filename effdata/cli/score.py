@@ -1,5 +1,7 @@
 """``effdata score``."""
 
+from typing import Any
+
 from effdata.cli.options import File, Fitting, Model, Output, Prior, Sampling, expand
 from effdata.cli.output import emit
 from effdata.cli.reading import Reading
@@ -15,7 +17,14 @@ def command(
     fitting: Fitting,
     sampling: Sampling,
 ) -> None:
-    """Score a recording against the optimal code, with intervals and chance levels."""
+    """Score a recording against the optimal code."""
+    emit(scored(file, prior, reading, model, fitting, sampling), output)
+
+
+def scored(
+    file: File, prior: Prior, reading: Reading, model: Model, fitting: Fitting, sampling: Sampling
+) -> Any:
+    """The result that these flags ask for. A batch runs this once for each line of its manifest."""
     from effdata.analysis.dispatch import score
 
-    emit(score(reading.load(file), prior, **model.given(), **fitting.given(), **sampling.given()), output)
+    return score(reading.load(file), prior, **model.given(), **fitting.given(), **sampling.given())

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 import xarray as xr
@@ -17,7 +18,9 @@ from effdata.io.exports import write_csv, write_export
 from effdata.io.netcdf import load_result, save_result
 from effdata.plots.catalogue import FIGURES, figures_for
 from effdata.reports.images import Image, drawn
+from effdata.reports.index import Entry, write_index
 from effdata.reports.page import report_page
+from effdata.reports.tables import heading, headline_rows
 
 PAGE = "report.html"
 SAVED = "results.nc"
@@ -32,11 +35,26 @@ def report(
     `result` may be the path of a saved result. Figures are PNG and `vector` (svg or pdf), with editable text.
     An earlier report in the folder stays whole until this one is ready, and no input is ever overwritten.
     """
-    write_report(result, Path(folder), vector)
+    _write_report(result, Path(folder), vector)
     return Path(folder) / PAGE
 
 
-def write_report(source: xr.Dataset | str | os.PathLike[str], folder: Path, vector: str) -> list[Image]:
+def report_together(results: Mapping[str, xr.Dataset], folder: Path, title: str, vector: str) -> Path:
+    """Write each result's report into a subfolder of its name, and a page over them all."""
+    entries = [
+        Entry(
+            heading(result),
+            result.attrs["verdict"],
+            link=f"{name}/{PAGE}",
+            rows=headline_rows(result),
+            images=_write_report(result, folder / name, vector)[:2],
+        )
+        for name, result in results.items()
+    ]
+    return write_index(folder / PAGE, title, "Each heading links to a full report.", entries)
+
+
+def _write_report(source: xr.Dataset | str | os.PathLike[str], folder: Path, vector: str) -> list[Image]:
     """Do the work of `report`, and return the figures."""
     vector = check_choice("--vector", vector, VECTOR_FORMATS)
     if isinstance(source, str | os.PathLike):

@@ -1,7 +1,9 @@
 """The one-file HTML report."""
 
+from __future__ import annotations
+
 import base64
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import xarray as xr
@@ -9,8 +11,10 @@ import xarray as xr
 from effdata.core.attrs import get_attr
 from effdata.core.record import Record, left_out_sentence
 from effdata.reports.citations import cited_in
-from effdata.reports.images import Image
 from effdata.reports.tables import heading, metric_rows
+
+if TYPE_CHECKING:
+    from effdata.reports.images import Image
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("effdata.reports"),

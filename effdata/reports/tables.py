@@ -16,6 +16,8 @@ HEADINGS = {
     "compare": "Comparison of {kind}",
     "power": "Cells needed to tell theories apart",
     "prior": "An estimated prior",
+    "bootstrap": "Bootstrap of {kind}",
+    "jackknife": "Jackknife of {kind}",
 }
 
 
@@ -49,6 +51,11 @@ def metric_rows(result: xr.Dataset) -> list[dict[str, str]]:
         }
         for name, row in table.loc[order].iterrows()
     ]
+
+
+def headline_rows(result: xr.Dataset) -> list[dict[str, str]]:
+    """The rows of the headline metrics alone."""
+    return [row for row in metric_rows(result) if row["headline"]]
 
 
 def _span(low: float, high: float) -> str:
