@@ -22,7 +22,7 @@ from effdata.stats.resampling import stream
 _PATCH = 16
 _SNIPPET = 256
 _MOST_ITERATIONS = 400
-_SPARSENESS = 1.0  # the penalty on coefficients, for snippets of unit variance per sample
+_SPARSENESS = 3.0  # for snippets of unit variance per sample; less leaves most atoms with several peaks
 _STEPS = 360  # points on each tuning curve
 
 
@@ -71,9 +71,11 @@ def tuning_table(bank: FilterBank, feature: str) -> xr.Dataset:
 
     A filter is tuned if the magnitude has one peak above half height: for images, along both features.
     """
+    record = Record().extend(bank.record)
     if feature == "sound-frequency":
         preferred, width = np.array([_sound_tuning(one, bank.rate) for one in bank.filters]).T
         tuned, dims = np.isfinite(width), ["cell", "time"]
+        _note_window_limit(width[tuned], bank, record)
     else:
         both = np.array([_image_tuning(one, bank.rate) for one in bank.filters])
         preferred, width = both[:, int(feature == "orientation")].T
@@ -90,8 +92,17 @@ def tuning_table(bank: FilterBank, feature: str) -> xr.Dataset:
     )
     if feature == "orientation":
         table.attrs["period"] = 180.0
-    method = "Preferred values and widths at half maximum were read from each filter's Fourier magnitude."
-    return Record().extend(bank.record).extend(Record(methods=[method])).stamp(table)
+    record.methods.append("Preferred values and widths were read from each filter's Fourier magnitude.")
+    return record.stamp(table)
+
+
+def _note_window_limit(widths: Array, bank: FilterBank, record: Record) -> None:
+    pure_tone = 1.207 * bank.rate / bank.filters.shape[1]  # the width at half maximum of sin(πx)/πx
+    if (narrow := np.sum(widths < 1.25 * pure_tone)) > len(widths) / 2:
+        record.notes.append(
+            f"{narrow} of {len(widths)} tuned filters are about as narrow as a snippet allows "
+            f"({pure_tone:.0f} Hz), so their widths reflect its length and are no test of a theory."
+        )
 
 
 def _independent_components(patches: Array, count: int, rng: np.random.Generator, record: Record) -> Array:

@@ -96,16 +96,17 @@ def _grid(prior: Prior) -> Array:
 def _describe(prior: Prior) -> dict[str, float]:
     values = {}
     if isinstance(prior, EstimatedPrior):
-        values = fit_form(prior.form, *_in_form_units(prior))
+        stimulus, heights = _to_fit(prior)
+        values = fit_form(prior.form, _on_form_axis(prior, stimulus), heights)
     if prior.period is None:
         values["median"] = float(prior.ppf(0.5))
     return values | {"entropy": float(-np.log2(prior.pdf(prior.ppf(_QUANTILES))).mean())}
 
 
-def _in_form_units(prior: EstimatedPrior) -> tuple[Array, Array]:
+def _to_fit(prior: EstimatedPrior) -> tuple[Array, Array]:
     """The knots to fit and their heights: a circle's closing point only once, and no logarithm of 0."""
     if prior.period is not None:
-        return _on_form_axis(prior, prior.knots[:-1]), prior.heights[:-1]
+        return prior.knots[:-1], prior.heights[:-1]
     return prior.knots[prior.knots > 0], prior.heights[prior.knots > 0]
 
 
@@ -166,33 +167,47 @@ def _add_form(prior: EstimatedPrior, values: dict[str, float], arrays: xr.Datase
     """Store the fitted and the published curve, each scaled to the data, and say how good the fit is."""
     form = FORMS[prior.form]
     fitted = {name: values[name] for name in form.parameters}
-    stimulus, heights = _in_form_units(prior) if prior.points is None else prior.points
+    stimulus, heights = _to_fit(prior) if prior.points is None else prior.points
     density = heights * prior.pdf(prior.knots[1]) / prior.heights[1]
     curves = {"fitted_form": fitted}
     if prior.unit in ("", "rad", form.unit):
         curves["published_form"] = form.parameters
-    with np.errstate(divide="ignore"):  # a form without a corner is infinite at 0
-        for name, parameters in curves.items():
-            scale = np.exp(np.mean(np.log(density / form.density(stimulus, **parameters))[stimulus > 0]))
-            curve = scale * form.density(_on_form_axis(prior, prior.knots), **parameters)
-            arrays[name] = "prior_stimulus", np.where(np.isfinite(curve), curve, np.nan)
-        residuals = np.log(density / form.density(stimulus, **fitted))
+    for name, parameters in curves.items():
+        arrays[name] = "prior_stimulus", _scaled_form(prior, parameters, stimulus, density, prior.knots)
     if prior.points is not None:
         arrays["measured_stimulus"], arrays["measured_density"] = ("point", stimulus), ("point", density)
     else:
         record.methods.append(
             f"The form {form.write(fitted)} was fitted to it from {prior.low:.3g} to {prior.high:.3g} "
-            f"{prior.unit} by least squares on the logarithm."
+            f"{prior.unit} by least squares{' on the logarithm' if prior.log_axis else ''}."
         )
     arrays.attrs["form"] = prior.form
     if np.isclose(fitted.get("exponent", 1), EXPONENT_LIMITS, rtol=0.01).any():
         record.notes.append(
             "The fitted exponent is at the limit of the search: this form does not suit the data."
         )
-    label, spread = "R² of the fitted form, on log density", np.log(density).var()
-    if spread < 1e-12:
+    return _explained(prior, density, _scaled_form(prior, fitted, stimulus, density, stimulus))
+
+
+def _scaled_form(
+    prior: EstimatedPrior, parameters: dict[str, float], stimulus: Array, density: Array, at: Array
+) -> Array:
+    """The form at `at`, with the same mean as the measured `density` on the scale of the fit."""
+    with np.errstate(divide="ignore"):  # a form without a corner is infinite at 0
+        there, curve = (
+            FORMS[prior.form].density(_on_form_axis(prior, x), **parameters) for x in (stimulus, at)
+        )
+    ratio = np.exp(np.log(density / there).mean()) if prior.log_axis else density.mean() / there.mean()
+    return np.where(np.isfinite(curve), ratio * curve, np.nan)
+
+
+def _explained(prior: Prior, density: Array, fitted: Array) -> Metric:
+    label = f"R² of the fitted form{', on log density' if prior.log_axis else ''}"
+    if np.ptp(density) < 1e-9 * density.mean():
         return Metric.undefined(label, "the density is flat")
-    return Metric(float(1 - residuals[np.isfinite(residuals)].var() / spread), label)
+    if prior.log_axis:
+        density, fitted = np.log(density), np.log(fitted)
+    return Metric(float(1 - np.var(density - fitted) / np.var(density)), label)
 
 
 def _columns(arrays: xr.Dataset, unit: str) -> dict[str, str]:
@@ -219,7 +234,8 @@ def _verdict(prior: Prior, metrics: dict[str, Metric]) -> str:
         form = FORMS[prior.form]
         sentences.append(
             f"The fitted form {form.write({name: metrics[name].value for name in form.parameters})} explains "
-            f"{percent(max(r2, 0))} of the variance in log density{', a poor fit' if r2 < _POOR_FIT else ''}. "
+            f"{percent(max(r2, 0))} of the variance in {'log ' if prior.log_axis else ''}density"
+            f"{', a poor fit' if r2 < _POOR_FIT else ''}. "
             f"The named prior {prior.form} is {form.write(form.parameters)}."
         )
     return " ".join(sentences)

@@ -7,6 +7,7 @@ One FFT per image gives it for all offsets at once.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from effdata.core.errors import InputError
@@ -89,29 +90,39 @@ def image_covariance(spec: Spec, x: Array, y: Array, inputs: Array, record: Reco
     )
 
 
-def autocovariance(image: Array, reach: tuple[int, int]) -> Array:
-    """At offsets of -reach..reach rows and 0..reach columns.
+def autocovariance(image: Array, reach: tuple[int, int]) -> tuple[Array, float]:
+    """At offsets of -reach..reach rows and 0..reach columns; and the mean.
 
-    It is the variance less half the mean squared difference of all pixel pairs at that offset. The mean
+    It is the variance less half the mean squared difference of the pixel pairs at that offset. The mean
     product would serve for an endless image, but in a real one it lets the borders leak into small offsets.
+    Pixels count as often as a mosaic of this reach covers them when it is put everywhere in the image.
     """
-    image = image - image.mean()
+    by_row, by_column = (_coverage(size, extent) for size, extent in zip(image.shape, reach, strict=True))
+    mean = by_row @ image @ by_column
+    deviations = image - mean
+    weighted = deviations * np.outer(np.sqrt(by_row), np.sqrt(by_column))
     shape = [
-        fft.next_fast_len(size + extra, real=True) for size, extra in zip(image.shape, reach, strict=True)
+        fft.next_fast_len(size + extent, real=True) for size, extent in zip(image.shape, reach, strict=True)
     ]
-    down, across = np.arange(-reach[0], reach[0] + 1), np.arange(reach[1] + 1)
-    products = fft.irfft2(np.abs(fft.rfft2(image, shape)) ** 2, shape)[np.ix_(down, across)]
-    corner_sums = np.pad(np.cumsum(np.cumsum(image**2, axis=0), axis=1), ((1, 0), (1, 0)))
-    squares = _overlap_sums(corner_sums, down, across) + _overlap_sums(corner_sums, -down, -across)
-    pairs = np.outer(image.shape[0] - np.abs(down), image.shape[1] - across)
-    return corner_sums[-1, -1] / image.size - (squares / 2 - products) / pairs
+    down, across = (np.arange(-extent, extent + 1) for extent in reach)
+    products = fft.irfft2(np.abs(fft.rfft2(weighted, shape)) ** 2, shape)[np.ix_(down, across)]
+    row_pairs, column_pairs = _pair_weights(by_row, reach[0]), _pair_weights(by_column, reach[1])
+    squares = row_pairs @ deviations**2 @ column_pairs.T
+    pairs = np.outer(row_pairs.sum(axis=1), column_pairs.sum(axis=1))
+    half_differences = ((squares + squares[::-1, ::-1]) / 2 - products) / pairs
+    return np.sum(weighted**2) - half_differences[:, reach[1] :], float(mean)
 
 
-def _overlap_sums(corner_sums: Array, down: Array, across: Array) -> Array:
-    """From a summed-area table, the sum over the pixels that stay in the image when moved by each offset."""
-    height, width = (size - 1 for size in corner_sums.shape)
-    strips = corner_sums[height - np.maximum(down, 0)] - corner_sums[np.maximum(-down, 0)]
-    return strips[:, width - np.maximum(across, 0)] - strips[:, np.maximum(-across, 0)]
+def _coverage(size: int, extent: int) -> Array:
+    """The share of all looks that falls on each row or column: less near the borders."""
+    looks = np.convolve(np.ones(size - extent), np.ones(extent + 1))
+    return looks / looks.sum()
+
+
+def _pair_weights(coverage: Array, extent: int) -> Array:
+    """Offsets × positions: the geometric mean coverage of a position and of its partner, 0 past the border."""
+    padded = np.pad(coverage, extent)
+    return np.sqrt(coverage * sliding_window_view(padded, coverage.size))
 
 
 def _look_up(table: Array, rows: Array, columns: Array) -> Array:
@@ -148,9 +159,9 @@ def _measure(spec: Spec, front_end: FrontEnd, reach: tuple[int, int], record: Re
         if (image.shape <= needed).any():
             small.append(image.shape)
             continue
-        response = front_end.respond(image)
-        tables.append(autocovariance(response, reach))
-        means.append(response.mean())
+        table, mean = autocovariance(front_end.respond(image), reach)
+        tables.append(table)
+        means.append(mean)
         check_limit("values", len(tables) * tables[0].size, f"The autocovariance of {spec.target}")
     mosaic = f"the mosaic of inputs ({needed[0]:,.0f} × {needed[1]:,.0f} pixels)"
     if not tables:

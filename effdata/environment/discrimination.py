@@ -45,6 +45,7 @@ def discrimination_prior(
     stimulus, threshold, record, unit = _read(spec, "")
     if period is not None or stimulus[0] < 0 or spec.switch("fit") is False:
         return _interpolated(spec, stimulus, threshold, unit, period, record)
+    _require_enough(stimulus, spec.label)
     low, high = limits or (stimulus[0], stimulus[-1])
     if low < 0 or np.isinf(high):
         raise InputError(f"The prior {spec.label} needs a finite, positive --range, not {low:g} to {high:g}.")
@@ -54,9 +55,9 @@ def discrimination_prior(
             "beyond that the prior is extrapolated."
         )
     inside = (stimulus >= low) & (stimulus <= high)
-    record.leave_out("thresholds", (~inside).sum(), f"measured outside the range {low:g} to {high:g}")
-    stimulus, threshold = stimulus[inside], threshold[inside]
-    _require_enough(stimulus, f"{spec.label}, between {low:g} and {high:g},")
+    if np.unique(stimulus[inside]).size >= _FEWEST:
+        record.leave_out("thresholds", (~inside).sum(), f"measured outside the range {low:g} to {high:g}")
+        stimulus, threshold = stimulus[inside], threshold[inside]
     knots = log_knots(low, high, 513)
     parameters = fit_form("speed", stimulus, 1 / threshold)
 

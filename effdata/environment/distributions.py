@@ -1,5 +1,6 @@
 """scipy's continuous distributions as priors: found by name, truncated, or wrapped round a circle."""
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -16,7 +17,7 @@ from effdata.environment.spec import Spec
 _ALIASES = {"normal": "norm", "gaussian": "norm", "exponential": "expon", "lognormal": "lognorm"}
 _NODES, _WEIGHTS = special.roots_sh_legendre(6)
 # Moments are summed piece by piece between quantiles: evenly in the bulk, geometrically into each tail.
-_HALF_QUANTILES = np.concatenate([np.geomspace(1e-35, 0.01, 300), np.linspace(0.01, 0.5, 500)[1:]])
+_HALF_QUANTILES = np.concatenate([np.geomspace(1e-35, 0.01, 200), np.linspace(0.01, 0.5, 300)[1:]])
 _CIRCLE_KNOTS = 4097
 _MOST_TURNS = 200
 
@@ -95,7 +96,8 @@ class DistributionPrior(Prior):
         return replace(self, limits=(low, high))
 
     def _call(self, method: str, x: ArrayLike) -> Array:
-        with np.errstate(all="ignore"):  # far in a tail, scipy's formulas overflow on the way to 0
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # far in a tail, scipy's formulas overflow on the way to 0
             return getattr(self.distribution, method)(x)
 
     def _moment(self, start: Array, end: Array, order: int, about: Array | float) -> Array:

@@ -1,4 +1,4 @@
-"""Fitting the published forms by least squares on the logarithm, so that every decade counts alike."""
+"""Fitting the published forms by least squares: power laws on the logarithm, so that every decade counts."""
 
 import numpy as np
 from scipy import optimize, special
@@ -22,9 +22,10 @@ def fit_form(name: str, stimulus: Array, heights: Array) -> dict[str, float]:
 
 def _fit_depth(degrees: Array, heights: Array) -> float:
     def error(depth: float) -> float:
-        return float(np.var(np.log(heights / cardinal_peaks(degrees, depth))))
+        form = cardinal_peaks(degrees, depth)
+        return float(np.sum((heights / heights.mean() - form / form.mean()) ** 2))
 
-    return float(optimize.minimize_scalar(error, bounds=(-100, 2 - 1e-6), options={"xatol": 1e-8}).x)
+    return float(optimize.minimize_scalar(error, bounds=(-100, 2), options={"xatol": 1e-8}).x)
 
 
 def _fit_power_law(stimulus: Array, heights: Array) -> tuple[float, float, float]:

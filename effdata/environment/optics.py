@@ -1,5 +1,7 @@
 """What the eye does to an image before any neuron pools it: blur, then compression in the cones."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
@@ -30,9 +32,13 @@ def eye_transfer(frequency: ArrayLike, eccentricity: float) -> Array:
 
 def blur_by_eye(image: Array, pixels_per_degree: float, eccentricity: float) -> Array:
     """The retinal image. The cosine transform mirrors the scene at its borders instead of wrapping it."""
-    down, across = (np.arange(size) / (2 * size) * pixels_per_degree for size in image.shape)
-    transfer = eye_transfer(np.hypot(down[:, None], across), eccentricity)
-    return fft.idctn(fft.dctn(image) * transfer)
+    return fft.idctn(fft.dctn(image) * _transfer_map(image.shape, pixels_per_degree, eccentricity))
+
+
+@lru_cache(maxsize=1)
+def _transfer_map(shape: tuple[int, int], pixels_per_degree: float, eccentricity: float) -> Array:
+    down, across = (np.arange(size) / (2 * size) * pixels_per_degree for size in shape)
+    return eye_transfer(np.hypot(down[:, None], across), eccentricity)
 
 
 def cone_response(luminance: Array) -> Array:

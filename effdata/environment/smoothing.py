@@ -130,8 +130,10 @@ def _choose_bandwidth(positions: Array, counts: Array, mode: str) -> float:
     It is also no narrower than the gaps between distinct values, or rounded samples would give spikes.
     """
     n = positions.size
-    gaps = np.diff(np.unique(positions))
-    narrowest = max(1.0, 0.6 * float(np.median(gaps))) if gaps.size else 1.0
+    distinct, repeats = np.unique(positions, return_counts=True)
+    gaps = np.pad(np.diff(distinct), 1, constant_values=_BINS)
+    nearest = np.repeat(np.minimum(gaps[:-1], gaps[1:]), repeats)
+    narrowest = max(1.0, 0.7 * float(np.quantile(nearest, 0.9)))
     widest = max(narrowest, 1.06 * _spread(positions) * n**-0.2)
     shares = counts / n
 
