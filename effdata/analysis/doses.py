@@ -126,11 +126,13 @@ def fit_thresholds(recording: xr.Dataset, *, hill: str = "shared", baseline: str
     kept = recording.isel(cell=enough).drop_dims("fine_dose", errors="ignore")
     fitted = kept.assign(cells.assign_coords(fine_dose=np.exp(fine)))
     record.methods.append(_method(coefficient, doses.zero_baseline))
-    return stamp_fit(fitted.assign_attrs(kind="thresholds"), record)
+    return stamp_fit(fitted.assign_attrs(kind="thresholds"), record, hill="shared" if shared else "free")
 
 
 def fit_arrays(fitted: xr.Dataset) -> xr.Dataset:
     """What the figures of the fits draw, from a dataset that `fit_thresholds` returned."""
+    if not {"response", "fitted_response", "fit_r2", "responsive"} <= set(fitted):
+        return xr.Dataset()
     conditions = [~fitted["responsive"], fitted["censored"] > 0, fitted["censored"] < 0]
     status = np.select(conditions, ["no response", "never saturates", "starts too early"], "fitted")
     return drawn_fits(fitted, trial_means(fitted, "dose"), "threshold", status)

@@ -39,12 +39,13 @@ def trial_means(recording: xr.Dataset, dim: str, period: float | None = None) ->
     return means
 
 
-def stamp_fit(fitted: xr.Dataset, fit: Record) -> xr.Dataset:
-    """Add the record of a fit to the dataset's own, in place of what any earlier fit said."""
+def stamp_fit(fitted: xr.Dataset, fit: Record, **settings: str) -> xr.Dataset:
+    """Add the record and settings of a fit to the dataset, in place of those of any earlier fit."""
     record, earlier = Record.of(fitted), get_attr(fitted, "fit_sentences", [])
     record.notes = [note for note in record.notes if note not in earlier]
     record.methods = [method for method in record.methods if method not in earlier]
     fitted.attrs = {name: value for name, value in fitted.attrs.items() if name != "unfitted"}
+    set_attr(fitted, "fitting", settings)
     set_attr(fitted, "fit_sentences", fit.notes + fit.methods)
     return record.extend(fit).stamp(fitted)
 

@@ -43,7 +43,7 @@ def fit_quality(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     status, value, r2 = (result[name].to_numpy() for name in ("fit_status", "fit_value", "fit_r2"))
     for name in dict.fromkeys(["fitted", *np.unique(status)]):
         if (these := status == name).any():
-            style = {
+            style: dict[str, Any] = {
                 "s": 12,
                 "color": _colour(name),
                 "linewidths": 0,

@@ -38,6 +38,7 @@ def test_mt_trials_agree_with_the_authors_fits(data_dir):
     assert spearmanr(fitted.preferred, theirs).statistic > 0.95
     result = effdata.score(fitted.drop_vars("width"), "speed", range=(0.01, 32), resamples=0)
     assert effdata.summary(result).value.density_exponent == pytest.approx(1.121, abs=0.15)
+    assert result.sizes["fit_cell"] == 470
 
 
 def test_macaque_v1_from_spike_times(data_dir):

@@ -131,10 +131,10 @@ def _starts(means: Means, family: Family) -> list[Array]:
     if family.shape is curves.gamma:
         peaks = np.maximum(peaks, 0.05)
     peaks = np.arcsinh(peaks)
-    sigmas = np.linspace(*np.log(family.sigma), 16)[1:-1]
+    sigmas = np.log(np.geomspace(*family.sigma, 16))[1:-1]
     if family.extra == "offset":
         offsets = np.arcsinh([0.02, 0.6, tested[-1] / 3])
-        sets = [(peaks, sigmas, [offset]) for offset in offsets]
+        sets = [(peaks, sigmas, offset) for offset in offsets[:, None]]
     elif family.extra == "opposite":
         sets = [(half, sigmas, np.arcsinh([0, 0.3, 0.6, 0.95])) for half in np.array_split(peaks, 2)]
     else:

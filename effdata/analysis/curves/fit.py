@@ -48,11 +48,13 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
     cells = cells.reindex(cell=np.arange(len(means)), fill_value={"tuned": False, "censored": np.int8(0)})
     fitted = recording.drop_dims("fine_stimulus", errors="ignore").assign(cells.drop_vars("cell"))
     fitted = fitted.assign_attrs({} if period is None else {"period": period}, kind="tuning", curve=curve)
-    return stamp_fit(fitted, record)
+    return stamp_fit(fitted, record, curve=curve)
 
 
 def fit_arrays(fitted: xr.Dataset) -> xr.Dataset:
     """What the figures of the fits draw, from a dataset that `fit_tuning` returned."""
+    if not {"response", "fitted_response", "fit_r2", "tuned"} <= set(fitted):
+        return xr.Dataset()
     status = np.select([~fitted["tuned"], fitted["censored"] != 0], ["untuned", "peak at the edge"], "fitted")
     return drawn_fits(
         fitted, trial_means(fitted, "stimulus", fitted.attrs.get("period")), "preferred", status

@@ -128,7 +128,7 @@ def _usable(
 def _checked_range(range: Any) -> tuple[float, float]:
     if np.shape(range) != (2,):
         raise InputError(f"--range takes two numbers, LO and HI; it was {range}.")
-    extent = Axis(*(check_number("--range", end) for end in range))
+    extent = Axis(check_number("--range", range[0]), check_number("--range", range[1]))
     return extent.low, extent.high
 
 

@@ -45,7 +45,7 @@ def scan_cutoffs(values: Array, count: int) -> list[Tail]:
     if len(starts) > count:
         from_top = np.geomspace(1, len(starts), count).round().astype(int)
         starts = np.unique(starts[-from_top])
-    return [cutoffs.tail(start) for start in starts]
+    return [cutoffs.tail(start) for start in starts.tolist()]
 
 
 class _Cutoffs:
@@ -63,7 +63,7 @@ class _Cutoffs:
         self.starts = np.flatnonzero(distinct & (sizes >= MIN_TAIL) & (self.mean_excess > 0))
 
     def tail(self, start: int) -> Tail:
-        size = len(self.logs) - int(start)
+        size = len(self.logs) - start
         distance = self._gaps(start, np.arange(size)).max()
         return Tail(float(self.values[start]), float(1 / self.mean_excess[start]), size, float(distance))
 
@@ -76,7 +76,7 @@ class _Cutoffs:
         probes = 4
         while len(starts):
             bounds = self._lower_bounds(starts, probes)
-            leader = self.tail(starts[bounds.argmin()])
+            leader = self.tail(int(starts[bounds.argmin()]))
             if probes >= len(self.logs) - starts[0]:
                 return leader if leader.distance <= within else None
             within = min(within, leader.distance)
