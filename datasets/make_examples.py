@@ -16,15 +16,15 @@ def write(table: pd.DataFrame, path: Path, index: bool = False) -> None:
 
 
 def speed_cells(rng: np.random.Generator, n_cells: int) -> pd.DataFrame:
-    """Cells drawn from p(s) ∝ 1 / (s^0.93 + 0.11) on 0.1–32 deg/s, with widths ∝ 1 / p(s)."""
+    """Cells drawn from p(s) ∝ 1 / (0.05 s^0.93 + 0.11) on 0.1–32 deg/s, with widths ∝ 1 / p(s)."""
     speeds = np.geomspace(0.1, 32, 4000)
-    share = np.cumsum(np.gradient(speeds) / (speeds**0.93 + 0.11))
+    share = np.cumsum(np.gradient(speeds) / (0.05 * speeds**0.93 + 0.11))
     preferred = np.interp(rng.uniform(size=n_cells), share / share[-1], speeds)
     return pd.DataFrame(
         {
             "cell": [f"c{number:02d}" for number in range(1, n_cells + 1)],
             "preferred (deg/s)": preferred,
-            "width (deg/s)": 2.5 * (preferred**0.93 + 0.11) * rng.lognormal(0, 0.25, n_cells),
+            "width (deg/s)": 12 * (0.05 * preferred**0.93 + 0.11) * rng.lognormal(0, 0.25, n_cells),
             "gain": rng.lognormal(np.log(40), 0.35, n_cells),
         }
     )

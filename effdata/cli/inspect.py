@@ -50,9 +50,11 @@ def _print_contents(items: list[dict[str, Any]]) -> None:
 
 def _print_recording(recording: dict[str, Any]) -> None:
     facts = [f"{dim} {size:,}" for dim, size in recording["sizes"].items()]
-    facts += [f"{name} {recording[name]}" for name in ("unit", "period") if recording[name]]
+    facts += [f"unit {recording['unit']}"] if recording["unit"] else []
+    facts += [f"period {recording['period']:g}"] if recording["period"] else []
     kind = "simulated " * recording["simulated"] + recording["kind"]
-    output.print_text(f"Read as {kind}: {recording['layout']} ({', '.join(facts)})")
+    part = f" from {recording['part']}" if recording["part"] else ""
+    output.print_text(f"Read{part} as {kind}: {recording['layout']} ({', '.join(facts)})")
     if columns := recording["columns"]:
         output.print_text("Using " + ", ".join(f"{role}={name}" for role, name in columns.items()))
     _print_rows(["variable", "holds"], [list(pair) for pair in recording["variables"].items()])

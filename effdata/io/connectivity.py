@@ -24,6 +24,8 @@ def from_sheet(sheet: Sheet) -> xr.Dataset:
     if _is_edge_list(sheet):
         return from_edges(sheet)
     job, names = sheet.job, list(sheet.table.frame)
+    if fitted := [name for name in names if roles.key(name) in ("preferred", "threshold")]:
+        raise InputError(f"{job.name} has a column {fitted[0]}, so it is no matrix of weights. Check --kind.")
     placed = all(kinds.has_role(job.kind, role, names, job.options) for role in "xy")
     positions = ("x", "y") if placed and len(names) > 4 and "z" not in map(roles.key, names) else ()
     return from_grid(grid_of_sheet(sheet, ("group", "type", *positions)), job)
@@ -36,9 +38,23 @@ def _is_edge_list(sheet: Sheet) -> bool:
         return True
     if job.options.transpose is not None:
         return False
+    if _repeats_two_labels(sheet):
+        return True
     words = [name for name in names if len(str(name)) > 1]  # an input may be called N or W
     return kinds.has_role(job.kind, "input", names, job.options) or (
         len(names) < 12 and kinds.has_role(job.kind, "weight", words, job.options)
+    )
+
+
+def _repeats_two_labels(sheet: Sheet) -> bool:
+    """Whether rows are told apart by no one column of names, but there is text besides types and groups."""
+    frame, kind = sheet.table.frame, sheet.job.kind
+    text = [name for name in frame.columns[1:12] if sheet.is_text(name)]
+    text = [name for name in text if not any(roles.tiers(kind, role, [name]) for role in ("type", "group"))]
+    return (
+        bool(text)
+        and frame.shape[1] < 12
+        and not any(frame[name].is_unique for name in [frame.columns[0], *text])
     )
 
 

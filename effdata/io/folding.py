@@ -9,6 +9,7 @@ from effdata.core.checks import check_positive
 from effdata.core.errors import InputError
 from effdata.core.types import Array
 from effdata.formats.units import convert
+from effdata.io import roles
 from effdata.io.job import Job
 
 
@@ -21,6 +22,7 @@ def fold(recording: xr.Dataset, job: Job) -> xr.Dataset:
         period = had
     elif had is not None and not math.isclose(had / period, round(had / period), rel_tol=1e-4):
         raise InputError(f"{job.name} has the period {had:g}, which cannot be folded to --period {period:g}.")
+    period = period or _evident_period(recording, job)
     if period is None:
         return recording
     job.attrs["period"] = period
@@ -42,6 +44,22 @@ def fold(recording: xr.Dataset, job: Job) -> xr.Dataset:
         job.note("The response curves belong to the unfolded axis, and were not kept.")
         recording = recording.drop_dims(curves)
     return recording.assign(preferred=("cell", np.where(outside, _wrap(values, period), values)))
+
+
+def _evident_period(recording: xr.Dataset, job: Job) -> float | None:
+    """360 for tested angles that go evenly round the circle, and 180 for orientations that go half way."""
+    name = job.used.get("stimulus", "")
+    if "preferred" in recording or not roles.names_an_angle(name):
+        return None
+    for period in (360.0, 180.0) if "ori" in name.lower() else (360.0,):
+        angles = np.unique(_wrap(recording["stimulus"].values, period))
+        if len(angles) >= 4 and np.allclose(np.diff(angles), period / len(angles), rtol=0.02):
+            advice = " To treat them as orientations, add --period 180." if period == 360 else ""
+            job.note(
+                f"The values of {name} go evenly round a circle, so its period was taken as {period:g}.{advice}"
+            )
+            return period
+    return None
 
 
 def _wrap(values: Array, period: float) -> Array:

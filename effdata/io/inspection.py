@@ -100,6 +100,7 @@ def _describe(recording: xr.Dataset) -> dict[str, Any]:
     return {
         "kind": recording.attrs["kind"],
         "layout": recording.attrs.get("layout", "a dataset"),
+        "part": recording.attrs.get("part"),
         "sizes": dict(recording.sizes),
         "unit": recording.attrs.get("units", ""),
         "period": recording.attrs.get("period"),
@@ -121,8 +122,7 @@ def _ways_on(recording: xr.Dataset, file: str, options: Choice) -> list[dict[str
         )
     steps = [_step(_command("score", file, options, prior), why)]
     named = [get_attr(recording, "columns", {}).get(role, "") for role in ("preferred", "stimulus")]
-    angles = {"direction", "dir", "orientation", "ori", "angle"}.intersection(roles.words(" ".join(named)))
-    if angles and "period" not in recording.attrs:
+    if any(map(roles.names_an_angle, named)) and "period" not in recording.attrs:
         why = "These look like angles: --period 180 treats them as orientations, and 360 as directions."
         return [_step(_command("score", file, options | {"period": 180}, prior), why)]
     if kind != "connectivity":
@@ -136,7 +136,8 @@ def _ways_out(source: Any, file: str, options: Choice, error: InputError) -> lis
     """Try the options that the error offers, and those that the next error offers, until some load."""
     offered = [_merged(options, choice) for choice in getattr(error, "choices", [])]
     is_large = isinstance(source, str | os.PathLike) and not 0 < _size(Path(source)) < _MOST_BYTES_TO_RETRY
-    waiting, steps = deque([] if is_large else offered), []
+    waiting = deque([] if is_large else offered)
+    steps: list[dict[str, str]] = []
     for _ in range(_MOST_ATTEMPTS):
         if not waiting or len(steps) == 4:
             break

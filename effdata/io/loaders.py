@@ -79,6 +79,13 @@ def _check_roles(options: LoadOptions) -> None:
 def _stamped(recording: xr.Dataset, job: Job) -> xr.Dataset:
     job.check_all_honoured()
     job.record.leave_out("items", len(job.unread), f"not part of the recording ({listing(job.unread, 6)})")
+    inferred = [
+        f"{role}={name}"
+        for role, name in job.used.items()
+        if role not in job.options.columns and not roles.key(name).startswith(roles.key(role))
+    ]
+    if inferred:
+        job.note(f"Roles were given by name: {', '.join(inferred)}. To change one, add --column ROLE=NAME.")
     if job.name.lower().startswith("simulated"):
         job.attrs["simulated"] = 1
     recording.attrs = job.attrs | {"kind": job.kind}

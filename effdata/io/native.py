@@ -16,6 +16,7 @@ from effdata.io.options import KINDS, Unsettled, either
 
 _MAIN = {"connectivity": "weights", "tuning": "preferred", "thresholds": "threshold"}
 _TRIAL_AXIS = {"tuning": "stimulus", "thresholds": "dose"}
+_DIMS = ("cell", "input", "stimulus", "dose", "trial")
 _INHERITED = ("units", "period", "simulated", "prior", "range", "truth", "log_values")
 
 
@@ -44,6 +45,8 @@ def kinds_of(dataset: xr.Dataset) -> list[str]:
     def holds(name: str, *dims: str) -> bool:
         return name in dataset.variables and set(dataset[name].dims) - {"trial"} == set(dims)
 
+    if any(dim in dataset.variables and dataset[dim].dims != (dim,) for dim in _DIMS):
+        return []
     fitted = [kind for kind in _TRIAL_AXIS if holds(_MAIN[kind], "cell") and dataset[_MAIN[kind]].ndim == 1]
     wired = ["connectivity"] if holds("weights", "cell", "input") and dataset["weights"].ndim == 2 else []
     raw = [
@@ -98,7 +101,7 @@ def adopt(dataset: xr.Dataset, job: Job) -> xr.Dataset:
     job.record = Record.of(dataset).extend(job.record)
     job.attrs = dict(dataset.attrs)
     recording = dataset.copy() if "kind" in dataset.attrs else dataset.reset_coords().copy()
-    order = [dim for dim in ("cell", "input", "stimulus", "dose", "trial") if dim in recording.dims]
+    order = [dim for dim in _DIMS if dim in recording.dims]
     for name in ("weights", "response"):
         if name in recording:
             recording[name] = recording[name].transpose(*order, missing_dims="ignore")

@@ -149,6 +149,12 @@ def unit_in(name: Any) -> str:
     return split_unit(re.sub(r"(?i)_(log\d*|ln)$", "", str(name)))[1]
 
 
+def names_an_angle(name: Any) -> bool:
+    return bool(
+        {"direction", "directions", "dir", "orientation", "orientations", "ori", "angle"} & set(words(name))
+    )
+
+
 def says_log(name: Any) -> bool:
     """Whether a name calls its values logarithms."""
     return bool({"log", "ln"}.intersection(words(name)))

@@ -19,7 +19,7 @@ from effdata.formats.selection import select_variable
 from effdata.io import kinds, native, roles
 from effdata.io.grid import Grid, grid_of_array
 from effdata.io.job import Job
-from effdata.io.options import Choice, Unsettled, either
+from effdata.io.options import Choice, Unsettled, either, listing
 
 
 @dataclass
@@ -78,7 +78,7 @@ def _as_array(value: Any, job: Job) -> Any:
     if sparse.issparse(value) or isinstance(value, xr.DataArray):
         return value
     if isinstance(value, np.ma.MaskedArray):
-        return value.astype(float).filled(np.nan)
+        return np.ma.filled(value.astype(float), np.nan)
     try:
         array = np.asarray(value)
         if array.dtype == object:
@@ -186,7 +186,7 @@ def _part(contents: Contents, chosen: Candidate, job: Job) -> Table | Grid:
         }
         used += beside
     if len(contents.items) > 1:
-        job.attrs["part"] = ", ".join(chosen.keys)
+        job.attrs["part"] = listing(chosen.keys)
     job.unread = [other for other, item in contents.items.items() if other not in used and item.ndim]
     return part
 

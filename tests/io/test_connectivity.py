@@ -68,6 +68,8 @@ def test_an_edge_list_without_weights_counts_its_rows(edges):
         (",p,q,r|a,1,0,2|b,O,3,4|c,1,1,1|d,1,2,3", {}, "should hold numbers"),
         ("cell,input,weight|a,p,1|a,q,|b,p,2|b,q,1", {}, "missing"),
         ("cell,input,size|a,p,1|a,q,2", {}, "--column weight=size"),
+        ("kc,pn,size|1,p,3|1,q,2|2,p,5", {}, "--column cell="),
+        ("cell,preferred,width|a,1,2|b,3,4", {}, "no matrix of weights"),
         (",a,b|a,0,1|b,2,0", {}, "--transpose.*--no-transpose"),
         ("1,0,2|0,3,4", {"input_names": ["p", "q"]}, "names 2 inputs.*add --transpose"),
         ("1,0,2|0,3,4", {"input_names": ["p", "q", "p"]}, "duplicate input names"),

@@ -1,6 +1,7 @@
 import runpy
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from effdata.io import inspect, load
@@ -64,3 +65,18 @@ def test_the_script_writes_these_examples(tmp_path):
     runpy.run_path(str(FOLDER / "make_examples.py"))["main"](tmp_path)
     assert {path.name for path in tmp_path.iterdir()} == {path.name for path in FOLDER.glob("simulated-*")}
     assert all(path.name in (FOLDER / "README.md").read_text(encoding="utf-8") for path in tmp_path.iterdir())
+
+
+SAVERS = {
+    "german.csv": lambda table, path: table.to_csv(path, sep=";", decimal=",", encoding="utf-16"),
+    "tabs.txt": lambda table, path: table.to_csv(path, sep="\t", index=False, lineterminator="\r\n"),
+    "book.xlsx": lambda table, path: table.to_excel(path, startrow=3, startcol=2, index=False),
+    "table.parquet": lambda table, path: table.to_parquet(path),
+}
+
+
+@pytest.mark.parametrize("saved_as", SAVERS)
+@pytest.mark.parametrize("name", ["tuning.csv", "thresholds.csv", "weights.csv", "edges.csv", "doses.csv"])
+def test_the_format_of_a_file_changes_nothing(name, saved_as, tmp_path):
+    SAVERS[saved_as](pd.read_csv(FOLDER / f"simulated-{name}"), tmp_path / saved_as)
+    assert load(tmp_path / saved_as).equals(example(name))

@@ -46,6 +46,12 @@ def test_a_hand_made_dataset_is_checked(variables, message):
         load(xr.Dataset(variables))
 
 
+def test_one_trial_picked_from_a_recording_is_still_a_recording():
+    coords = {"stimulus": [1, 2], "trial": [7, 8]}
+    trials = xr.Dataset({"response": (("cell", "stimulus", "trial"), [[[1, 9], [2, 3]]])}, coords)
+    assert load(trials.sel(trial=8))["response"].values.tolist() == [[[9], [3]]]
+
+
 def test_a_recording_of_another_kind_is_refused():
     with pytest.raises(InputError, match="tuning, not of thresholds"):
         load_thresholds(load({"preferred": [1.0, 2.0]}))

@@ -20,6 +20,11 @@ def test_synonyms_need_no_options(write, header):
     assert cells[["preferred", "width", "gain"]].to_array().values.tolist() == [[1, 4], [2, 5], [30, 60]]
 
 
+def test_a_role_taken_from_a_synonym_is_reported(write, told):
+    assert not told(load(write("threshold,max count|1,2|3,4")))
+    assert "max_count=count" in told(load(write("threshold,count|1,2|3,4")))
+
+
 def test_a_missing_column_gets_a_suggestion(write):
     with pytest.raises(InputError) as error:
         load_tuning(write("unit,cf_khz,q10|1,2.5,3|2,4.5,5"))

@@ -76,6 +76,20 @@ def test_folding_joins_opposite_directions_before_the_peak_is_found(write):
     )
 
 
+@pytest.mark.parametrize(
+    ("name", "angles", "period"),
+    [
+        ("direction", [-90, 0, 90, 180], 360),
+        ("direction", [0, 90, 180, 270, 360], 360),
+        ("orientation", [0, 45, 90, 135], 180),
+        ("direction", [0, 45, 90, 135], None),
+        ("frequency", [0, 90, 180, 270], None),
+    ],
+)
+def test_tested_angles_that_fill_a_circle_are_circular(name, angles, period):
+    assert load(pd.DataFrame({"cell": "a", name: angles, "rate": 1.0})).attrs.get("period") == period
+
+
 def test_conditions_are_selected_or_reported(write, told):
     path = write(
         "cell,area,contrast,speed,sf,rate|a,MT,1,1,2,5|a,MT,9,1,2,7|a,MT,9,2,2,8|a,MT,9,,2,1|a,MT,9,2,2,"
