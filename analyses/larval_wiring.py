@@ -26,8 +26,9 @@ def main():
     synapses = pd.read_excel(
         data_path("larval/elife-14859-supp1-v2_no_blanks.xlsx"), engine="calamine", index_col=0
     )
-    samples = receptor_responses()
-    print(f"{len(samples)} stimuli × {samples.shape[1]} receptors")
+    responses = receptor_responses()
+    samples = responses.dropna()
+    print(f"{len(samples)} of {len(responses)} stimuli were tested on all {samples.shape[1]} receptors.")
     rows, verdicts = [], []
     for name, pattern in TARGETS.items():
         recording = load_connectivity(from_receptors(synapses, pattern), transpose=False)

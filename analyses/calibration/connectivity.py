@@ -14,6 +14,7 @@ from effdata.analysis.connectivity.chance import Simulator, ring_edges, with_cha
 from effdata.analysis.connectivity.intervals import with_intervals
 from effdata.analysis.connectivity.metrics import DEFINITIONS, HEADLINE, Comparison, point_metrics
 from effdata.analysis.connectivity.problem import Cells, prepare
+from effdata.core.results import Metric
 from effdata.environment import Covariance
 from effdata.stats.resampling import Units, stream
 
@@ -46,11 +47,12 @@ def experiment(n_cells, grouped, seed, rng):
 
     def under_null(weights):
         null = Cells(weights, cells.types, cells.fitted)
-        return point_metrics(Comparison.of(null, model), model), Simulator(null, model, RESAMPLES, seed, 1)
+        scores = {name: Metric(value, name) for name, value in Comparison.of(null, model).headline().items()}
+        return scores, Simulator(null, model, RESAMPLES, seed, 1)
 
     tested = with_chance(*under_null(np.array([rng.permutation(row) for row in cells.weights])))
     p_values = {name: tested[name].p for name in HEADLINE}
-    scores, simulator = under_null(isotropic(cells.weights, problem.centres, rng))
+    scores, simulator = under_null(isotropic(cells.weights, rng))
     p_values["efficiency_vs_local"] = simulator.against_local(
         scores["efficiency"], problem.centres, POSITIONS
     ).p
@@ -78,20 +80,19 @@ def population(n_cells, grouped, rng):
     centres = rng.uniform(-0.5, (5.5, 4.5), (n_cells, 2))
     squared = cdist(centres, POSITIONS, "sqeuclidean") / (2 * widths**2)
     weights = (np.exp(-squared) - surrounds * np.exp(-squared / 4)) * rng.lognormal(0, 0.3, squared.shape)
-    columns = {"x": centres[:, 0], "y": centres[:, 1]} | ({"group": group} if grouped else {})
     return xr.Dataset(
         {
             "weights": (("cell", "input"), weights),
             "input_x": ("input", POSITIONS[:, 0]),
             "input_y": ("input", POSITIONS[:, 1]),
-            **{name: ("cell", values) for name, values in columns.items()},
+            **({"group": ("cell", group)} if grouped else {}),
         }
     )
 
 
-def isotropic(weights, centres, rng):
-    """Fields whose weights have no arrangement but their fall-off with distance."""
-    ranks = cdist(centres, POSITIONS).argsort(axis=1).argsort(axis=1)
+def isotropic(weights, rng):
+    """Fields whose weights have no arrangement but their fall-off with distance from the peak."""
+    ranks = cdist(POSITIONS[np.abs(weights).argmax(axis=1)], POSITIONS).argsort(axis=1).argsort(axis=1)
     rings = np.searchsorted(ring_edges(len(POSITIONS)), ranks, side="right")
     scrambled = np.empty_like(weights)
     for target, row, ring in zip(scrambled, weights, rings, strict=True):

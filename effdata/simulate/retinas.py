@@ -25,24 +25,31 @@ _CONES_PER_CELL = {
 }  # Doi et al. 2012
 _CONE_SPACING = 0.1  # degrees
 _CONE_JITTER = 0.12  # in cone spacings
-_SURROUND_WIDTH, _SURROUND_STRENGTH = 2.0, 0.5  # relative to the centre's width and summed weight
+_SURROUND_WIDTH = 2.0  # relative to the centre's
 _WEIGHT_SCATTER = 0.3  # standard deviation of log weight
 
 
 def retina(
-    *, n_cells: int = 60, n_inputs: int | None = None, quality: float = 1.0, seed: int = 0
+    *,
+    n_cells: int = 60,
+    n_inputs: int | None = None,
+    quality: float = 1.0,
+    surround: float = 0.5,
+    seed: int = 0,
 ) -> xr.Dataset:
     """Simulated mosaics of ON and OFF midget and parasol cells on a lattice of cones (by default 5.4 a cell).
 
     At `quality` 0.5 the fields are centre-surround Gaussians with scattered weights, which owe nothing to the
     theory. At 1 they are the nearest infomax weights for natural images at 30° and the default SNRs, and at 0
-    each cell's weights are shuffled over the cones. Other values blend these.
+    each cell's weights are shuffled over the cones. Other values blend these. `surround` is the summed
+    weight of each Gaussian surround as a share of its centre's.
     """
     n_cells = check_integer("n_cells", n_cells, least=1)
     n_inputs = check_integer(
         "n_inputs", round(n_cells * 706 / 131) if n_inputs is None else n_inputs, least=2
     )
     quality = check_number("quality", quality, 0, 1)
+    surround = check_number("surround", surround, 0, 1)
     check_limit("inputs", n_inputs, "The simulated retina")
     check_limit("values", n_cells * n_inputs, "The simulated retina")
     rng = np.random.default_rng(check_integer("seed", seed))
@@ -51,7 +58,10 @@ def retina(
     counts = _type_counts(n_cells)
     centres = {name: _mosaic(count, cones, rng) for name, count in counts.items()}
     weights = np.vstack(
-        [_fields(points, cones, rng) * (1 if "ON" in name else -1) for name, points in centres.items()]
+        [
+            _fields(points, cones, surround, rng) * (1 if "ON" in name else -1)
+            for name, points in centres.items()
+        ]
     )
     x, y = np.vstack(list(centres.values())).T
     recording = xr.Dataset(
@@ -104,11 +114,11 @@ def _mosaic(count: int, cones: Array, rng: np.random.Generator) -> Array:
     return centres
 
 
-def _fields(centres: Array, cones: Array, rng: np.random.Generator) -> Array:
+def _fields(centres: Array, cones: Array, strength: float, rng: np.random.Generator) -> Array:
     """Unit-norm fields whose centre has σ half the spacing of the mosaic, so that neighbours touch at 1 σ."""
     widths = np.full(len(centres), _CONE_SPACING * np.sqrt(len(cones) / len(centres)) / 2)
     centre, surround = (gaussian_fields(centres, cones, scale * widths) for scale in (1, _SURROUND_WIDTH))
-    fields = centre - _SURROUND_STRENGTH * surround * (centre.sum(axis=1) / surround.sum(axis=1))[:, None]
+    fields = centre - strength * surround * (centre.sum(axis=1) / surround.sum(axis=1))[:, None]
     fields *= np.exp(_WEIGHT_SCATTER * rng.standard_normal(fields.shape))
     return fields / np.linalg.norm(fields, axis=1, keepdims=True)
 

@@ -20,7 +20,7 @@ from effdata.theory.linear.infomax import Optimum
 LEAST_DRAWS = 99
 CEILING_DRAWS = 20
 SHUFFLED_NULL = "each cell's weights fall on the inputs at random"
-LOCAL_NULL = "each cell's weights fall at random among the inputs equally far from its centre"
+LOCAL_NULL = "each cell's weights fall at random among the inputs equally far from its strongest input"
 
 Draw = Callable[[np.random.Generator], Array]
 
@@ -40,8 +40,18 @@ class Simulator:
         return self._scores(partial(_shuffle, self.cells.weights), "Shuffling weights", self.resamples)
 
     def against_local(self, efficiency: Metric, centres: Array, positions: Array) -> Metric:
-        """Test `efficiency` against shuffles that keep each cell's place, and its fall-off with distance."""
-        order = np.argsort(cdist(centres, positions), axis=1, kind="stable")
+        """Test `efficiency` against shuffles that keep each cell's place, and its fall-off with distance.
+
+        The rings surround the strongest input, which no shuffle moves. A centroid would move, and the test
+        would then reject far too often.
+        """
+        size = np.abs(self.cells.weights)
+        peaks = np.where(size == size.max(axis=1, keepdims=True), cdist(centres, positions), np.inf).argmin(
+            axis=1
+        )
+        distances = cdist(positions[peaks], positions)
+        distances[np.arange(len(peaks)), peaks] = -1  # first, even if another input shares its position
+        order = np.argsort(distances, axis=1, kind="stable")
         draw = partial(_shuffle_in_rings, np.take_along_axis(self.cells.weights, order, axis=1), order)
         unbounded = replace(self, cells=replace(self.cells, fitted=np.ones(len(order), dtype=bool)))
         scores = unbounded._scores(draw, "Shuffling locally", self.resamples, _efficiency)
@@ -96,9 +106,9 @@ def _tested(metric: Metric, draws: Array, null: str, *, lower_is_better: bool = 
 
 
 def ring_edges(n_inputs: int) -> Array:
-    """Where rings one input spacing wide begin and end, among inputs ranked by distance: π, 4π, 9π ..."""
-    radii = np.arange(np.ceil(np.sqrt(n_inputs / np.pi)) + 1)
-    return np.minimum(np.round(np.pi * radii**2), n_inputs).astype(int)
+    """Where rings one input spacing wide begin, among inputs ranked by distance: ranks 1, 7, 20, 38 ..."""
+    edges = np.round(np.pi * np.arange(0.5, np.sqrt(n_inputs)) ** 2).astype(int)
+    return edges[edges < n_inputs]
 
 
 def _efficiency(comparison: Comparison) -> dict[str, float]:
@@ -110,7 +120,7 @@ def _shuffle(weights: Array, rng: np.random.Generator) -> Array:
 
 
 def _shuffle_in_rings(ranked: Array, order: Array, rng: np.random.Generator) -> Array:
-    rings = np.split(ranked, ring_edges(ranked.shape[1])[1:-1], axis=1)
+    rings = np.split(ranked, ring_edges(ranked.shape[1]), axis=1)
     weights = np.empty_like(ranked)
     np.put_along_axis(weights, order, np.hstack([_shuffle(ring, rng) for ring in rings]), axis=1)
     return weights

@@ -31,7 +31,8 @@ def optimal_weights(
     """The recording with weights that carry the most information on its own budgets (Doi et al. 2012).
 
     Any rotation of such weights among the cells is as good. `member` picks the one "nearest" to the measured
-    weights, or a "random" one. The other options are those of `score`, and the same cells and inputs are kept.
+    weights, or a "random" one. The other options are those of `score`. Weights that leave response
+    variance unspent score a little below 1, because scoring sets the output noise from that variance.
     """
     member = check_choice("member", member, ("nearest", "random"))
     check_integer("seed", seed)

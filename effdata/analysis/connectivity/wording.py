@@ -78,7 +78,7 @@ def methods(problem: Problem, metrics: Mapping[str, Metric]) -> list[str]:
     if local.chance_draws is not None:
         sentences.append(
             f"A further {len(local.chance_draws):,} shuffles kept locality, moving weights only within rings one "
-            "input spacing wide around each cell's centre."
+            "input spacing wide around each cell's strongest input."
         )
     return sentences
 
@@ -107,12 +107,11 @@ def _saturation(efficiency: Metric, n_cells: int, n_inputs: int) -> str:
 def _locality(local: Metric) -> str:
     if not math.isfinite(local.p):
         return ""
-    finding = (
-        "The fields' shapes add to what their places and sizes give"
-        if local.p <= ALPHA
-        else ("The fields' places and sizes are enough to explain the score")
+    finding = "beats" if local.p <= ALPHA else "does not beat"
+    return (
+        f"The wiring {finding} shuffles that keep each cell's place and fall-off with distance, which reach "
+        f"{percent(local.chance)} ({p_text(local.p)})."
     )
-    return f"{finding}: shuffles that keep them reach {percent(local.chance)} ({p_text(local.p)})."
 
 
 def _coverage_warning(efficiency: Metric, arrays: xr.Dataset) -> str:
@@ -177,7 +176,7 @@ def _few_samples(problem: Problem) -> str:
     if not prior.n_units:
         return ""
     if prior.n_units < 3:
-        return f"Intervals leave out the uncertainty of the covariance: that takes at least three {problem.prior_units}."
+        return f"Intervals leave out the covariance's uncertainty: that takes three {problem.prior_units}."
     if problem.prior_units != "images" and prior.n_units < 5 * len(problem.prior_rows):
         return (
             f"The covariance of {len(problem.prior_rows):,} inputs rests on {prior.n_units:,} samples. So few "

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from effdata.plots.connectivity.common import DIVERGING, field_aspect, length_label, type_names
+from effdata.plots.connectivity.common import DIVERGING, field_aspect, length_label, name_of, type_names
 from effdata.plots.style import DATA, OPTIMUM, panels
 
 
@@ -38,7 +38,7 @@ def mosaics(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         one.set_aspect("equal")
         one.tick_params(labelbottom=row == rows - 1, labelleft=column == 0)
         if row == 0:
-            one.set_title(str(result["member"][column].item()).capitalize())
+            one.set_title(name_of(result, result["member"][column].item()).capitalize())
         if row == rows - 1:
             one.set_xlabel(length_label(result, "x"))
         if column == 0:
@@ -55,6 +55,12 @@ def weight_matrices(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         image = one.imshow(
             matrix, cmap=DIVERGING, vmin=-reach, vmax=reach, aspect="auto", interpolation="none"
         )
-        one.set(title=str(name).capitalize(), xlabel="Inputs", ylabel="Cells", xticks=[], yticks=[])
+        one.set(
+            title=name_of(result, str(name)).capitalize(),
+            xlabel="Inputs",
+            ylabel="Cells",
+            xticks=[],
+            yticks=[],
+        )
     grid[-1].figure.colorbar(image, ax=grid[-1], label="Weight")
     return grid

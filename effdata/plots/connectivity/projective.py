@@ -6,7 +6,14 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from effdata.plots.connectivity.common import CODES, DIVERGING, field_aspect, length_label, type_names
+from effdata.plots.connectivity.common import (
+    CODES,
+    DIVERGING,
+    field_aspect,
+    length_label,
+    name_of,
+    type_names,
+)
 from effdata.plots.style import CHANCE, DATA, OPTIMUM, axes, legend, panels
 
 PRODUCT = "PF inner product (relative)"
@@ -34,7 +41,9 @@ def pf_maps(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             one.scatter(*positions[index], s=2 * size, facecolors="none", edgecolors="black", linewidths=0.7)
             one.set_aspect("equal")
             one.set_xlabel(length_label(result, "x") if row else "")
-            one.set_ylabel("" if column else f"{code.capitalize()}\n{length_label(result, 'y')}")
+            one.set_ylabel(
+                "" if column else f"{name_of(result, code).capitalize()}\n{length_label(result, 'y')}"
+            )
         one.figure.colorbar(dots, ax=one, label="PF inner product")
     return grid
 
@@ -47,7 +56,7 @@ def pf_profile(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         ax.fill_between(
             part["pf_distance"], part["pf_low"], part["pf_high"], color=colour, alpha=0.2, linewidth=0
         )
-        ax.plot(part["pf_distance"], part["pf_mean"], ".-", color=colour, label=code)
+        ax.plot(part["pf_distance"], part["pf_mean"], ".-", color=colour, label=name_of(result, code))
     _finish_profile(result, ax)
     legend(ax)
     return ax
@@ -69,7 +78,7 @@ def pf_profile_by_type(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
                 result["pf_type_mean"].sel(code=code)[index],
                 ".-",
                 color=colour,
-                label=code,
+                label=name_of(result, code),
             )
         _finish_profile(result, one)
         one.set_title(name)
@@ -84,7 +93,7 @@ def pf_scatter(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.scatter(optimal, measured, s=8, color=DATA, alpha=0.5, linewidths=0, label="pairs of inputs")
     ends = [optimal.min(), optimal.max()]
     ax.plot(ends, ends, color=OPTIMUM, label="optimal")
-    ax.set(xlabel=f"Optimal {PRODUCT}", ylabel=f"Measured {PRODUCT}")
+    ax.set(xlabel=f"Optimal {PRODUCT}", ylabel=f"{name_of(result).capitalize()} {PRODUCT}")
     legend(ax)
     return ax
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from effdata.plots.connectivity.common import CODES, length_label, metric, type_names
+from effdata.plots.connectivity.common import CODES, length_label, metric, name_of, type_names
 from effdata.plots.style import CHANCE, OTHERS, legend, panels
 
 MOST_TYPES = 8
@@ -23,7 +23,13 @@ def redundancy_by_type(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         part, shown = result.sel(code=code).isel(cell_type=places), types < len(names)
         across = (types + scatter + _SHIFT[code])[shown]
         single.scatter(
-            across, part["cell_redundancy"][shown], s=8, color=colour, alpha=0.6, linewidths=0, label=code
+            across,
+            part["cell_redundancy"][shown],
+            s=8,
+            color=colour,
+            alpha=0.6,
+            linewidths=0,
+            label=name_of(result, code),
         )
         single.hlines(
             part["type_redundancy"], places + _SHIFT[code] - 0.16, places + _SHIFT[code] + 0.16, "black"
@@ -60,7 +66,9 @@ def redundancy_by_distance(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         for index, (name, colour) in enumerate(zip(type_names(result), OTHERS, strict=False)):
             chosen = types == index
             one.scatter(distance[chosen], redundancy[chosen], s=7, color=colour, linewidths=0, label=name)
-        one.set(title=code.capitalize(), xlabel=length_label(result, "Distance between cells"))
+        one.set(
+            title=name_of(result, code).capitalize(), xlabel=length_label(result, "Distance between cells")
+        )
     grid[1].sharey(grid[0])
     grid[0].autoscale(axis="y")
     grid[2].scatter(

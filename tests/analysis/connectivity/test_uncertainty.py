@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import stats
+from scipy.spatial.distance import cdist
 
 from analyses.calibration.connectivity import run
 from effdata.analysis.connectivity.score import score_connectivity, subset_scorer
@@ -63,6 +64,22 @@ def test_shuffles_that_change_nothing_are_never_beaten():
     result = score_connectivity(recording, CHAIN, resamples=20)
     assert summary(result)["p"]["efficiency"] == 1
     assert "no better than chance" in result.verdict
+
+
+def test_local_shuffles_keep_each_weight_at_its_distance_from_the_peak():
+    """Off-centre fields that are flat within each ring have nothing to shuffle."""
+    positions = np.random.default_rng(0).uniform(size=(20, 2))
+    ranks = cdist(positions[:4], positions).argsort(axis=1).argsort(axis=1)
+    weights = np.select([ranks == 0, ranks < 7], [1.0, 0.6], -0.1)
+    recording = xr.Dataset(
+        {
+            "weights": (("cell", "input"), weights),
+            "input_x": ("input", positions[:, 0]),
+            "input_y": ("input", positions[:, 1]),
+        }
+    )
+    local = summary(score_connectivity(recording, "natural-images", resamples=20)).loc["efficiency_vs_local"]
+    assert (local["chance"], local["p"]) == pytest.approx((local["value"], 1))
 
 
 def test_quick_calibration():
