@@ -48,7 +48,16 @@ def main():
         show(what, ours / theirs, "× the time", at_most=2, detail=f"{ours:.2f} s, {theirs:.2f} s")
 
         longer = cpu_seconds(lambda: load_tuning(large), 2)
-        detail = f"{ours:.2f} s, {longer:.2f} s; linear is 10"
+        pandas_longer = cpu_seconds(lambda: pandas_means(large), 2)
+        detail = f"{longer:.2f} s, {pandas_longer:.2f} s"
+        show(
+            "Load 10 million trials, against the same",
+            longer / pandas_longer,
+            "× the time",
+            at_most=2,
+            detail=detail,
+        )
+        detail = f"{ours:.2f} s, {longer:.2f} s; linear is 10, and pandas takes {pandas_longer / theirs:.1f}"
         show(
             "Load 10 million trials, against 1 million",
             longer / ours,
