@@ -58,7 +58,7 @@ def designed_profile(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     ax.axhline(0, color=CHANCE, linewidth=0.8)
     ax.plot(result["peak_distance"], result["field_profile"], ".-", color=RIVAL)
-    ax.set(xlabel="Distance from the peak (deg)", ylabel="Mean weight (share of the peak)")
+    ax.set(xlabel="Distance from the peak (deg)", ylabel="Mean weight / peak")
     return ax
 
 

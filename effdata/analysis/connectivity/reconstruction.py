@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.robust.blur import blur_matrix
 from effdata.analysis.robust.shared import NO_WHITENING
 from effdata.core.progress import track
 from effdata.core.record import Record
@@ -19,8 +18,6 @@ from effdata.theory.linear.infomax import Allocation, Optimum, optimum_for
 from effdata.theory.linear.procrustes import least_relative_error
 from effdata.theory.robust.codes import Modes, blurred_covariance, signal_modes, whitening_encoder
 from effdata.theory.robust.errors import reconstruction_error
-
-__all__ = ["Rivals", "blur_matrix", "rival_codes"]
 
 THEORIES = ("infomax", "least error", "whitening")
 FOLDS = 20

@@ -42,21 +42,24 @@ def checked_constraint(constraint: str | None, n_cells: int, n_inputs: int, posi
 
 def start_and_penalty(
     constraint: str,
-    shape: tuple[int, int],
+    canonical: Array,
+    n_cells: int,
     positions: Array | None,
     observe: Callable[[], Array],
     rng: np.random.Generator,
 ) -> tuple[Array, penalties.Penalty | None]:
-    """For weights of this shape. `observe` gives samples of the blurred, noisy signal, if they are needed."""
+    """For mixtures of `canonical`. `observe` gives samples of the blurred, noisy signal, if they are needed."""
     if constraint in _SPATIAL and positions is not None:
         lattice = positions / input_spacing(*positions.T)
-        bumps = penalties.gaussian_bumps(lattice, shape[0], rng)
+        bumps = penalties.gaussian_bumps(lattice, n_cells, rng)
         if constraint == "bumps":
             return bumps, penalties.distance_from(bumps)
         return bumps, (penalties.locality if constraint == "locality" else penalties.wiring_length)(lattice)
     if constraint == "identity":
-        return np.eye(*shape), penalties.distance_from(np.eye(*shape))
-    start = rng.standard_normal(shape)
+        return np.eye(n_cells), penalties.distance_from(np.eye(n_cells))
     if constraint == "response-sparsity":
-        return start, penalties.response_sparsity(observe())
+        observed = observe()
+        start = penalties.independent_fields(canonical, observed, n_cells, rng)
+        return start, penalties.response_sparsity(observed)
+    start = rng.standard_normal((n_cells, canonical.shape[1]))
     return start, penalties.weight_sparsity() if constraint == "weight-sparsity" else None

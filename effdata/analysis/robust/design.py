@@ -99,16 +99,17 @@ def design_connectivity(
     if not channel.input_noise > 0:
         raise InputError("Nothing of this prior passes the blur, so there is no signal to encode.")
 
-    rng = stream(seed, "design connectivity")
+    rng, canonical = stream(seed, "design connectivity"), channel.modes.encoder(n_cells, channel.snr)
     start, penalty = start_and_penalty(
         constraint,
-        shape,
+        canonical,
+        n_cells,
         positions,
         lambda: channel.observe(signal_samples(prior, covariance, layout, positions, rng), rng),
         rng,
     )
     choice = choose_code(
-        channel.modes.encoder(n_cells, channel.snr),
+        canonical,
         channel.modes.power(n_cells, channel.snr),
         start,
         penalty,
@@ -153,11 +154,11 @@ def _result(
     arrays = _arrays(choice, white, channel).assign_coords(layout.coords)
     columns = {"weights": "weights"} | ({"input": "input"} if input_names(layout) else {})
     if positions is not None:
-        metrics |= field_metrics(weights)
         places = {
             f"input_{axis}": ("input", positions[:, at], {"units": "deg"}) for at, axis in enumerate("xy")
         }
         arrays = arrays.assign(field_arrays(weights, positions)).assign_coords(places)
+        metrics |= field_metrics(weights, arrays["field_profile"].to_numpy())
         columns |= {name: name for name in places}
     _describe(choice, settings, record)
     return build_result(

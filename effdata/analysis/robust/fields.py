@@ -11,13 +11,14 @@ from effdata.environment.spatial import input_spacing
 PROFILE_POINTS = 60
 
 
-def field_metrics(weights: Array) -> dict[str, Metric]:
-    """How many inputs lie above half the peak, and how much negative weight there is per unit of positive."""
+def field_metrics(weights: Array, profile: Array) -> dict[str, Metric]:
+    """How many inputs lie above half the peak, and how far the mean `profile` dips below zero."""
     centre = np.sum(weights >= weights.max(axis=1, keepdims=True) / 2, axis=1)
-    surround = -np.minimum(weights, 0).sum() / np.maximum(weights, 0).sum()
     return {
         "center_size": Metric(float(centre.mean()), "Size of the field centre", "inputs"),
-        "surround_strength": Metric(float(abs(surround)), "Negative weight as a share of positive"),
+        "surround_strength": Metric(
+            max(0.0, -float(profile.min())), "Depth of the surround, relative to the peak"
+        ),
     }
 
 

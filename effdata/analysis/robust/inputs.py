@@ -22,7 +22,7 @@ from effdata.formats import FileOptions, read_matrix
 
 GRID = 15
 PIXELS_PER_DEGREE = 60.0
-N_SAMPLES = 8000
+N_SAMPLES = 20_000
 
 
 def input_layout(

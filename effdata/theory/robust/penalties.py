@@ -4,6 +4,7 @@ Positions are in units of the input spacing. A `Penalty` is given the current we
 whatever it holds fixed for a round of the search (field centres, a smoothing width), and returns a `Cost`.
 """
 
+import warnings
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -80,6 +81,23 @@ def gaussian_bumps(positions: Array, n_cells: int, rng: np.random.Generator) -> 
     squared = cdist(_tiling(positions, n_cells, rng), positions, "sqeuclidean")
     bumps = np.exp(-(squared - squared.min(axis=1, keepdims=True)) / (2 * sigma**2))
     return bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
+
+
+def independent_fields(canonical: Array, observed: Array, n_cells: int, rng: np.random.Generator) -> Array:
+    """A start for `response_sparsity`, whose cost is nearly flat at a random one: independent components.
+
+    If cells outnumber the modes in use, components repeat, slightly perturbed so that they can part.
+    """
+    from sklearn.decomposition import FastICA
+    from sklearn.exceptions import ConvergenceWarning
+
+    responses = observed @ canonical.T
+    analysis = FastICA(whiten=False, max_iter=60, random_state=int(rng.integers(2**31)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # the search that follows reports its own
+        unmixing = analysis.fit(responses / responses.std(axis=0)).components_
+    mixing = np.resize(unmixing, (n_cells, len(canonical)))
+    return rng.normal(mixing, 0.05 / np.sqrt(len(canonical))) @ canonical
 
 
 def _tiling(positions: Array, n_cells: int, rng: np.random.Generator) -> Array:

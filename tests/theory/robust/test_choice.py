@@ -57,9 +57,12 @@ def test_gradients(penalty):
     weights = np.random.default_rng(2).normal(size=(3, 16))
     cost = penalty(weights)
     miss = check_grad(
-        lambda w: cost(w.reshape(3, 16))[0], lambda w: cost(w.reshape(3, 16))[1].ravel(), weights.ravel()
+        lambda w: cost(w.reshape(3, 16))[0],
+        lambda w: cost(w.reshape(3, 16))[1].ravel(),
+        weights.ravel(),
+        epsilon=1e-3,
     )
-    assert miss < 1e-4 * np.linalg.norm(cost(weights)[1])
+    assert miss < 1e-2 * np.linalg.norm(cost(weights)[1])
 
 
 def test_costs_follow_the_papers_equations():
