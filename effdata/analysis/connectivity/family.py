@@ -8,6 +8,7 @@ import xarray as xr
 from effdata.analysis.connectivity.effort import affordable
 from effdata.analysis.connectivity.metrics import Comparison
 from effdata.analysis.connectivity.problem import prepare
+from effdata.core.attrs import set_attr
 from effdata.core.checks import check_choice, check_integer
 from effdata.core.types import Array
 from effdata.stats.resampling import stream
@@ -31,8 +32,8 @@ def optimal_weights(
     """The recording with weights that carry the most information on its own budgets (Doi et al. 2012).
 
     Any rotation of such weights among the cells is as good. `member` picks the one "nearest" to the measured
-    weights, or a "random" one. The other options are those of `score`. Weights that leave response
-    variance unspent score a little below 1, because scoring sets the output noise from that variance.
+    weights, or a "random" one. The other options are those of `score`. The attribute `truth` holds the SNRs
+    at which the weights score exactly 1: the output SNR is lower if they leave response variance unspent.
     """
     member = check_choice("member", member, ("nearest", "random"))
     check_integer("seed", seed)
@@ -50,7 +51,10 @@ def optimal_weights(
     note = (
         f"The weights are simulated: the {member} member of a recording's infomax family (Doi et al. 2012)."
     )
-    return problem.recording_with(weights, note)
+    best = problem.recording_with(weights, note)
+    same_noise = output_snr + 10 * np.log10(comparison.optimum.allocation.variance_used)
+    set_attr(best, "truth", {"input_snr": input_snr, "output_snr": same_noise})
+    return best
 
 
 def random_member(comparison: Comparison, seed: int, index: int = 0) -> Array:

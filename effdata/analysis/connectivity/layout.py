@@ -20,6 +20,11 @@ def within_field(weights: Array) -> Array:
     return (size >= FIELD_LEVEL * size.max(axis=1, keepdims=True)) & (size > 0)
 
 
+def covered_inputs(weights: Array) -> Array:
+    """Whether each input lies in some cell's field."""
+    return within_field(weights).sum(axis=0) > 0
+
+
 def peak_signs(weights: Array) -> Array:
     """The sign of each cell's largest weight."""
     return np.sign(weights[np.arange(len(weights)), np.abs(weights).argmax(axis=1)])

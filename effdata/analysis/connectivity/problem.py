@@ -142,7 +142,7 @@ def prepare(
     recording = _connected(recording.isel(input=covariance.inputs), record)
     model_on = partial(_model_on, recording, covariance, blur, input_snr, output_snr)
 
-    covered = layout.within_field(recording["weights"].to_numpy()).any(axis=0)
+    covered = layout.covered_inputs(recording["weights"].to_numpy())
     rows = np.flatnonzero(covered | (inputs == "all"))
     record.leave_out("inputs", len(covered) - len(rows), "no cell reaches 30% of its peak there")
     recording, model = recording.isel(input=rows), model_on(rows, record)
@@ -232,7 +232,7 @@ def _connected(recording: xr.Dataset, record: Record) -> xr.Dataset:
             "Every weight is 0 on the inputs that the prior covers, so there is nothing to score. "
             "Check the weights, and that the inputs are named alike in the recording and the prior."
         )
-    record.leave_out("cells", np.sum(~connected), "no weight on any input that the prior covers")
+    record.leave_out("cells", int(np.sum(~connected)), "no weight on any input that the prior covers")
     return recording.isel(cell=np.flatnonzero(connected))
 
 

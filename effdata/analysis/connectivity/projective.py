@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.spatial.distance import cdist
 
-from effdata.analysis.connectivity.layout import central_first, spread_over, within_field
+from effdata.analysis.connectivity.layout import central_first, covered_inputs, spread_over
 from effdata.analysis.connectivity.problem import Problem
 from effdata.core.types import Array
 from effdata.environment.spatial import input_spacing
@@ -38,7 +38,7 @@ def _rows(codes: Array, inputs: Array) -> Array:
 
 def _maps(codes: Array, positions: Array) -> xr.Dataset:
     """Three covered inputs, from the middle of the recording outwards."""
-    covered = np.flatnonzero(within_field(codes[0]).any(axis=0))
+    covered = np.flatnonzero(covered_inputs(codes[0]))
     examples = covered[
         central_first(positions[covered])[(len(covered) * np.array([0, 0.15, 0.3])).astype(int)]
     ]

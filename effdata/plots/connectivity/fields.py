@@ -26,12 +26,12 @@ def mosaics(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     grid = panels(ax, rows * columns, columns)
     segments, cells = result["outline"].to_numpy(), result["outline_cell"].to_numpy()
     types, members = result["type_index"].to_numpy()[cells], result["outline_member"].to_numpy()
-    positions = result["input_position"].to_numpy()
+    x, y = result["input_position"].to_numpy().T
     for index, one in enumerate(grid):
         row, column = divmod(index, columns)
         drawn = (types == row) & (members == column)
         marked = np.isin(cells, cells[types == row][:1])
-        one.scatter(*positions.T, s=min(6, 1500 / len(positions)), color="0.8", linewidths=0)
+        one.scatter(x, y, s=min(6, 1500 / len(x)), color="0.8", linewidths=0)
         colour, width = OPTIMUM if column else DATA, 0.4 if column == 2 else 0.9
         one.add_collection(LineCollection(segments[drawn & ~marked], colors=colour, linewidths=width))
         one.add_collection(LineCollection(segments[drawn & marked], colors="black", linewidths=1.4 * width))

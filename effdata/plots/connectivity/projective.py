@@ -26,8 +26,8 @@ def pf_map_inches(result: xr.Dataset) -> tuple[float, float]:
 def pf_maps(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """Maps for three inputs, measured and then optimal, on six axes."""
     grid = panels(ax, 6, columns=3)
-    positions = result["input_position"].to_numpy()
-    size = min(150, 2.2e4 / len(positions) * min(1, field_aspect(result)))
+    x, y = result["input_position"].to_numpy().T
+    size = min(150, 2.2e4 / len(x) * min(1, field_aspect(result)))
     for row, code in enumerate(CODES):
         maps = result["pf_map"].sel(code=code).to_numpy()
         reach = np.abs(maps).max() or 1.0
@@ -35,10 +35,8 @@ def pf_maps(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             zip(maps, result["pf_example_index"].to_numpy(), strict=True)
         ):
             one = grid[3 * row + column]
-            dots = one.scatter(
-                *positions.T, c=values, s=size, cmap=DIVERGING, vmin=-reach, vmax=reach, linewidths=0
-            )
-            one.scatter(*positions[index], s=2 * size, facecolors="none", edgecolors="black", linewidths=0.7)
+            dots = one.scatter(x, y, c=values, s=size, cmap=DIVERGING, vmin=-reach, vmax=reach, linewidths=0)
+            one.scatter(x[index], y[index], s=2 * size, facecolors="none", edgecolors="black", linewidths=0.7)
             one.set_aspect("equal")
             one.set_xlabel(length_label(result, "x") if row else "")
             one.set_ylabel(

@@ -41,7 +41,7 @@ def redundancy_by_type(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     if result["cell_redundancy"].isnull().all():
         single.text(0.5, 0.5, "No two cells share a type", ha="center", transform=single.transAxes)
     labels = ("Single-cell redundancy", "Information (bits)", "Population redundancy (bits)")
-    slanted = {"rotation": 30, "ha": "right"} if len(names) > 2 else {}
+    slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(names) > 2 else {}
     for one, label in zip(grid, labels, strict=True):
         one.set_xticks(places, names, **slanted)
         one.set(ylabel=label, xlim=(-0.7, len(names) - 0.3))

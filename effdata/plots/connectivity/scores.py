@@ -41,7 +41,7 @@ def snr_map(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     mesh = ax.pcolormesh(result["input_snr"], result["output_snr"], percent, cmap="cividis")
     before, after = result["input_snr"].to_numpy(), result["output_snr"].to_numpy()
     for (row, column), value in np.ndenumerate(percent):
-        colour = "black" if mesh.norm(value) > 0.55 else "white"
+        colour = "black" if value > percent.min() + 0.55 * np.ptp(percent) else "white"
         text = f"{value:.1f}" if 99 <= value < 99.95 else f"{value:.0f}"
         ax.text(before[column], after[row], text, ha="center", va="center", fontsize="x-small", color=colour)
     step = before[1] - before[0]
@@ -58,7 +58,7 @@ def weight_trade_off(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.plot(result["weight_budget"], result["budget_information"], color=OPTIMUM, label="optimal")
     ax.plot(1, metric(result, "information"), "o", color=DATA, label=name_of(result))
     ax.set(xscale="log", xlabel="Squared weight (relative to measured)", ylabel="Information (bits)")
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.1 * float(result["budget_information"].max()))
     legend(ax, loc="lower right")
     return ax
 

@@ -105,6 +105,14 @@ def test_optimal_weights_score_one(member):
     assert best.simulated == 1
 
 
+def test_an_optimum_that_leaves_variance_unspent_scores_one_at_its_own_snr():
+    best = optimal_weights(wiring(BLOBS), CHAIN)
+    snrs = json.loads(best.truth)
+    assert snrs["output_snr"] == pytest.approx(10 * np.log10(10 * 0.9322), abs=1e-3)
+    assert values(best, **snrs)["efficiency"] == pytest.approx(1, abs=1e-12)
+    assert values(best)["efficiency"] == pytest.approx(1, abs=1e-3)
+
+
 def test_blur_changes_the_signal_for_information_but_not_the_target_of_reconstruction():
     blur = 0.5 * np.eye(6) + 0.25 * (np.eye(6, k=1) + np.eye(6, k=-1))
     blurred, seen = values(wiring(SURROUND), blur=blur), blur @ CHAIN @ blur.T
