@@ -149,7 +149,7 @@ def draw_errors(ax, n_cells, curves):
     for (label, (bias, count)), shade in zip(curves.items(), SHADES, strict=False):
         error = errors(n_cells, bias, count)
         ax.plot(tried / n_cells, [error(int(k)) / error(0) for k in tried], color=shade, label=label)
-    ax.set(xlabel="Share of OFF cells", ylabel="Error, relative to all ON")
+    ax.set(xlabel="Share of OFF cells", ylabel="Error, relative to all ON", ylim=(0, 1.04))
 
 
 def best_off(n_cells, bias, count):
@@ -223,7 +223,7 @@ def figure_9(run, n_cells):
 
 
 def capacities(on, count):
-    """Most bits of each row's order of polarities, by Blahut-Arimoto: independent of the closed forms."""
+    """Most bits of each row's order of polarities, by a barrier method over the masses between them."""
     n_cells = on.shape[1]
     driven = np.where(
         on[:, None], *(np.tri(n_cells + 1, n_cells, -1, dtype=bool) == side for side in (True, False))
@@ -235,18 +235,18 @@ def capacities(on, count):
     )
     channel = (highest_on[..., :, None] * lowest_off[..., None, :]).reshape(len(on), n_cells + 1, -1)
     noise, masses = special.entr(channel).sum(axis=2), np.full((len(on), n_cells + 1), 1 / (n_cells + 1))
-    nats, open_rows = np.zeros(len(on)), np.arange(len(on))
-    overlaps = np.any(on[:, :-1] > on[:, 1:], axis=1)
-    while open_rows.size:
-        gain = -(channel @ np.log(masses[:, None] @ channel + 1e-300).mT)[..., 0] - noise
-        nats[open_rows] = (masses * gain).sum(axis=1)
-        masses *= np.exp(gain / max(1 - np.exp(-count), 0.2))
-        masses /= masses.sum(axis=1, keepdims=True)
-        # The largest gain bounds a capacity from above: an order is done when it is tight, or cannot win.
-        to_beat = np.where(overlaps[open_rows], nats[overlaps].max() - 1e-6, 0)
-        keep = gain.max(axis=1) > np.maximum(nats[open_rows] + 1e-7, to_beat)
-        open_rows, channel, noise, masses = open_rows[keep], channel[keep], noise[keep], masses[keep]
-    return nats / np.log(2), overlaps
+    for barrier in np.geomspace(1e-2, 1e-10, 45):
+        responses = masses[:, None] @ channel + 1e-300
+        gain = -(channel @ np.log(responses).mT)[..., 0] - noise
+        nats = (masses * gain).sum(axis=1)
+        curvature = (channel / responses) @ channel.mT + barrier * np.eye(n_cells + 1) / masses[:, None] ** 2
+        uphill, rescale = np.linalg.solve(
+            curvature, np.stack([gain + barrier / masses, np.ones_like(gain)], -1)
+        ).T
+        step = (uphill - rescale * uphill.sum(axis=0) / rescale.sum(axis=0)).T
+        masses += step / np.maximum(1, 1.5 * (-step / masses).max(axis=1, keepdims=True))
+    assert (gain.max(axis=1) - nats).max() < 1e-7  # the largest gain bounds a capacity from above
+    return nats / np.log(2)
 
 
 def first_to_fire(fires):
@@ -259,12 +259,14 @@ def table_2(most_cells):
     rows = []
     for n_cells in range(2, most_cells + 1):
         on = np.array(list(itertools.product([False, True], repeat=n_cells)))
+        overlaps = np.any(on[:, :-1] > on[:, 1:], axis=1)
         for count, free, forced in zip((0.1, 1.0, 10.0), *TABLE_2[n_cells], strict=True):
-            bits, overlaps = capacities(on, count)
+            bits = capacities(on, count)
             formula = float(max_information(np.full(n_cells, count)))
             designed = float(information(*overlapping_quantiles(n_cells, 1, count), count))
-            winners = on[overlaps & (bits > bits[overlaps].max() - 4e-7)]
+            winners = on[overlaps & (bits > bits[overlaps].max() - 1e-6)]
             orders = f"{len(winners)}, such as {''.join('FN'[int(each)] for each in winners[-1])}"
+            orders = "all" if len(winners) == overlaps.sum() > 2 else orders
             rows.append(
                 (n_cells, count, free, formula, bits.max(), forced, designed, bits[overlaps].max(), orders)
             )
@@ -277,7 +279,7 @@ def table_2(most_cells):
         "paper, overlap",
         "designed",
         "search",
-        "best overlapping orders",
+        "overlapping orders within 1e-6 of the best",
     )
     print_table(
         "Table 2: most information (bits). The search tries every order of ON (N) and OFF (F).", rows, header
