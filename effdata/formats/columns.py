@@ -125,6 +125,7 @@ class Parser:
         if parsed is None:
             cells = _tidy(cells)
             parsed = self._plain(name, cells)
+        parsed = parsed or self._with_decimal_commas(cells)
         if parsed is None:
             word = numbers.first_word(cells)
             if word is None and cells.unique().to_pylist() == ["-"]:
@@ -143,9 +144,26 @@ class Parser:
     def _plain(self, name: Hashable, cells: Cells) -> Numbers | None:
         """Plain numbers, unless their points might separate thousands."""
         parsed = numbers.plain_numbers(cells)
-        if parsed is None or parsed.values.dtype.kind == "i" or (self.separator == "," and self.decimal != ","):
+        if (
+            parsed is None
+            or parsed.values.dtype.kind == "i"
+            or (self.separator == "," and self.decimal != ",")
+        ):
             return parsed
         return None if numbers.may_be_thousands(cells, ".") else parsed
+
+    def _with_decimal_commas(self, cells: Cells) -> Numbers | None:
+        """Numbers that would be plain but for commas, which some cell shows to be decimal."""
+        probe = cells[:200]
+        if (
+            self.decimal == "."
+            or numbers.first_word(probe) is not None
+            or numbers.decimal_marks(probe) != {","}
+        ):
+            return None
+        if pc.any(pc.match_substring(cells, ".")).as_py():
+            return None
+        return numbers.plain_numbers(pc.replace_substring(cells, ",", "."))
 
     @cached_property
     def _marks(self) -> dict[Hashable, set[str]]:

@@ -59,11 +59,14 @@ def _decode(data: bytes, encoding: str, name: str) -> str:
 
 
 def _refuse_binary(data: bytes, name: str) -> None:
-    if b"\0" in data or len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:_SAMPLE])) > 4:
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", data[:_SAMPLE])) > 4:
         raise InputError(
             f"{name} is damaged, or in a format that effdata does not read. "
             "It reads text tables, Excel, ODS, MATLAB, npy, npz, HDF5, NetCDF, Parquet and NWB."
         )
+    if (at := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, at) + 1
+        raise InputError(f"Line {line} of {name} has a NUL byte, a sign of damage. Export the file again.")
 
 
 def _from_code_page(data: bytes, name: str, record: Record) -> bytes:

@@ -49,6 +49,10 @@ def filled(cells: Cells) -> Array:
 
 
 def trimmed(cells: Cells) -> Cells:
+    """The cells without padding, and with the full-width signs of East Asian keyboards made plain."""
+    if not pc.all(pc.string_is_ascii(cells)).as_py():
+        wide = pc.match_substring_regex(cells, "[\uff01-\uff5e]")
+        cells = pc.if_else(wide, pc.utf8_normalize(cells, "NFKC"), cells) if pc.any(wide).as_py() else cells
     return pc.utf8_trim(cells, _PADDING)
 
 
@@ -67,7 +71,7 @@ def grid_of_values(rows: Sequence[Sequence[Any]], name: str) -> Grid:
 def cell_text(value: Any) -> str:
     """A typed cell as text that reads back as the same value under either decimal mark."""
     if isinstance(value, float | np.floating):
-        if value.is_integer() and abs(value) < 2**63:
+        if value.is_integer() and abs(float(value)) < 2**63:
             return str(int(value))
         text = repr(float(value))
         return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text

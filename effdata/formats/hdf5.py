@@ -38,7 +38,7 @@ def list_datasets(group: Any, name: str) -> dict[str, Any]:
     datasets = {}
 
     def visit(key: str, link: Any) -> None:
-        node = group[key] if isinstance(link, h5py.HardLink) else None
+        node: Any = group[key] if isinstance(link, h5py.HardLink) else None
         is_dataset = isinstance(node, h5py.Dataset)
         if isinstance(link, h5py.ExternalLink) or (is_dataset and (node.is_virtual or node.external)):
             elsewhere.append(key)

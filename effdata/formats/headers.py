@@ -17,6 +17,8 @@ IDENTIFIER = re.compile(
 )
 """Headings that mark a column as labels, even if those are numbers."""
 
+_MISTYPED = re.compile(r"(?:about|approx|ca|around)?\W*\d[\d\W]*[a-z]?", re.IGNORECASE)
+
 
 @dataclass
 class Row:
@@ -71,30 +73,51 @@ def find_header(rows: list[Row], numeric: set[int], spaced: bool) -> tuple[list[
     width = len({i for row in rows[start:] if row.numbers for i in row.filled if i < extent})
     aligned = [i for i in range(start) if not spaced or rows[start].fields - rows[i].fields in (0, 1)]
     candidates = [i for i in aligned if _covers(rows[i], numeric, width, extent)]
+    candidates = [i for i in candidates if not _is_spoilt_data(rows[i], numeric)]
     if not candidates:
-        if start + 1 < len(rows) and _is_numeric_header(rows[start], rows[start + 1 :], numeric):
-            return [rows[start]], start + 1
-        return [], start
+        return _without_words(rows, start, numeric, width)
     at = candidates[-1]
     while at - 1 in candidates and _resembles_data(rows[at], rows[start], numeric):
         at -= 1
-    if (
-        at > 0
-        and rows[at - 1].index == rows[at].index - 1
-        and _belong_together(rows[at - 1], rows[at], spaced)
-    ):
+    adjacent = at > 0 and rows[at - 1].index == rows[at].index - 1
+    if adjacent and _belong_together(rows[at - 1], rows[at], spaced):
         return rows[at - 1 : at + 1], at + 1
     if at + 1 < start and is_row_of_units(rows[at + 1].cells):
         return rows[at : at + 2], at + 2
     if rows[at].filled[0] > 0 and len(rows) > start + 1 == at + 2 and rows[start].words & numeric:
-        return [rows[start]], start + 1
+        return [rows[start]], start + 1  # a group name over a header of numbers
     return [rows[at]], at + 1
 
 
+def _without_words(rows: list[Row], start: int, numeric: set[int], width: int) -> tuple[list[Row], int]:
+    """A header of numbers, or none. Then full rows of missing or mistyped values are data, not titles."""
+    if _is_numeric_header(rows[start], rows[start + 1 :], numeric):
+        return [rows[start]], start + 1
+    for row in reversed(rows[:start]):
+        if len(row.filled) < width or (row.words & numeric and not _is_spoilt_data(row, numeric)):
+            break
+        start -= 1
+    return [], start
+
+
 def is_row_of_units(cells: list[str]) -> bool:
-    units = [cell.strip("()[] ") for cell in cells if not is_missing(cell.strip("()[] "))]
-    bracketed = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells if cell)
-    return bool(units) and (bracketed or sum(map(is_unit, units)) >= max(len(units) - 1, len(units) / 2))
+    """Whether a row reads like "kHz, -, (deg)". Words such as "count" are units only in brackets."""
+    cells = [cell for cell in cells if cell and cell.lower() not in ("units", "units:")]
+    units = [unit for cell in cells if not is_missing(unit := cell.strip("()[] "))]
+    if not units:
+        return len(cells) > 1 and all(cell.strip("()[]") in ("-", "–", "—") for cell in cells)
+    if all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells):
+        return not any(map(is_number, units))
+    known = [unit for unit in units if is_unit(unit)]
+    telling = any(
+        not re.match(r"spikes?$|counts?$|z$|dilution|fraction|log|ln", unit.lower()) for unit in known
+    )
+    return telling and len(known) >= len(units) - (len(units) > 2)
+
+
+def is_mistyped_number(cell: str) -> bool:
+    """Whether a cell such as "(1.5)", "3.4.5" or "about 20" was meant as a value rather than as a heading."""
+    return _MISTYPED.fullmatch(cell) is not None
 
 
 def shape_of(label: str) -> str:
@@ -115,7 +138,11 @@ def _first_with_data(rows: list[Row], numeric: set[int]) -> int:
         while at - 1 not in with_data and is_row_of_units(rows[at].cells):
             at -= 1
         header = rows[at]
-        if _is_heading(header, numeric) and all(_is_preamble(row, header, numeric) for row in rows[:at]):
+        if (
+            _is_heading(header, numeric)
+            and not _is_spoilt_data(header, numeric)
+            and all(_is_preamble(row, header, numeric) for row in rows[:at])
+        ):
             return next(i for i in with_data if i > at)
         break
     return with_data[0]
@@ -132,13 +159,18 @@ def _is_preamble(row: Row, header: Row, numeric: set[int]) -> bool:
 def _covers(row: Row, numeric: set[int], width: int, extent: int) -> bool:
     """Whether a row has enough words in the right places to be a header rather than a title."""
     if row.filled == list(range(1, width)) and row.extent == extent:
-        return width > 1
+        return width > 1 and bool(row.words or row.numbers)
     if not row.words:
         return False
     over_numbers = len(set(row.filled) & numeric)
     if len(row.filled) == 1 < width:
         return width == 2 and row.extent == extent and over_numbers == 1
     return over_numbers >= len(numeric) / 2 or (len(row.filled) > 1 and row.extent == extent - 1)
+
+
+def _is_spoilt_data(row: Row, numeric: set[int]) -> bool:
+    """With several columns of numbers, "0-10, 10-20" is likelier a header than a row of mistakes."""
+    return len(numeric) == 1 and any(is_mistyped_number(row.cells[i]) for i in row.words & numeric)
 
 
 def _resembles_data(row: Row, data: Row, numeric: set[int]) -> bool:

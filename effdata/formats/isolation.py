@@ -76,8 +76,9 @@ def serve() -> None:
     """Answer requests from standard input until it closes."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing a library prints is taken for an answer
-    while sys.stdin.buffer.peek(1):
-        read, path, arguments, limits, seconds = pickle.load(sys.stdin.buffer)
+    requests = os.fdopen(0, "rb")
+    while requests.peek(1):
+        read, path, arguments, limits, seconds = pickle.load(requests)
         for key in [key for key in os.environ if key.startswith("EFFDATA_MAX_")]:
             del os.environ[key]
         os.environ.update(limits)

@@ -11,7 +11,14 @@ from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.formats.grid import Grid, filled
-from effdata.formats.headers import Row, find_header, is_row_of_units, numeric_columns, shape_of
+from effdata.formats.headers import (
+    Row,
+    find_header,
+    is_mistyped_number,
+    is_row_of_units,
+    numeric_columns,
+    shape_of,
+)
 from effdata.formats.numbers import is_missing, is_number
 from effdata.formats.separators import COMMENT
 
@@ -72,7 +79,9 @@ def _rows(grid: Grid, indices: Array, columns: list[int]) -> list[Row]:
 def _comments(grid: Grid, column: int, occupied: Array) -> Array:
     """Rows that begin with #, % or //, unless they begin with #N/A or are all labelled like "#12"."""
     cells = grid.columns[column]
-    comments = np.logical_or.reduce([np.asarray(pc.starts_with(cells, mark)) for mark in ("#", "%", "//")])
+    comments = np.logical_or.reduce(
+        [np.asarray(pc.starts_with(cells, mark)) for mark in ("#", "%", "//", "```")]
+    )
     if comments.any():
         rows = np.flatnonzero(comments)
         texts = cells.take(rows).to_pylist()
@@ -152,7 +161,7 @@ def _footer_length(grid: Grid, rows: Array, used: list[int], numeric: set[int]) 
 
 
 def _may_be_footnote(grid: Grid, row: Row, numeric: set[int], fields: int) -> bool:
-    if not row.filled or row.filled[0] not in row.words or re.match(r"[-+<>~]?\d[\d.,]*\S*$", row.first):
+    if not row.filled or row.filled[0] not in row.words or is_mistyped_number(row.first):
         return False
     if grid.separator == " ":
         return len(row.words) > len(row.filled) / 2 and (

@@ -111,7 +111,7 @@ def _squeezed(array: Any) -> Any:
 def _flatten_cells(key: str, cells: Any, name: str) -> _Items:
     """A cell array: a sheet if it is a rectangle of single values, else a list of its elements."""
     if cells.ndim == 2 and min(cells.shape) > 1:
-        values = [next(_flatten("", cell, name), ("", None))[1] for cell in cells.flat]
+        values: list[Any] = [next(_flatten("", cell, name), ("", None))[1] for cell in cells.flat]
         if all(isinstance(value, np.ndarray) and value.size <= 1 for value in values):
             single = [value.item() if value.size and value == value else None for value in values]
             width = cells.shape[1]
@@ -158,7 +158,7 @@ def _stack(parts: list[Any], name: str) -> Any:
         return np.stack(parts)
     shape = np.max([part.shape or (1,) for part in present], axis=0).tolist() if ndim else []
     check_limit("values", len(parts) * math.prod(shape), name)
-    stacked = np.full((len(parts), *shape), np.nan)
+    stacked: Any = np.full((len(parts), *shape), np.nan)
     for i, part in enumerate(parts):
         if part.size:
             stacked[(i, *map(slice, part.shape or (1,) * ndim))] = part

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,7 @@ from effdata.core.errors import InputError
 from effdata.core.types import Array
 from effdata.formats.units import is_unit
 
-Cells = pa.ChunkedArray
+Cells: TypeAlias = pa.ChunkedArray
 
 # Missing in any column. "None", "ND" or "-" may be labels, so they are missing only among numbers.
 MISSING_LABELS = ("", "NA", "N/A", "n/a", "NaN", "nan", "NAN", "#N/A", "<NA>", "NULL", "null", "<missing>")

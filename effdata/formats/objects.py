@@ -65,13 +65,15 @@ def as_matrix(source: Any, name: str, decimal: str | None = None) -> Matrix:
 
 
 def matrix_of_table(table: Table) -> Matrix:
-    """The numbers of a table. Its first column gives the row names if it is text or an identifier."""
+    """The numbers of a table. A column of labels gives the row names; other text is left out."""
     record = Record().extend(table.record)
     columns = list(table.frame)
+    others = [column for column, dtype in table.frame.dtypes.items() if dtype.kind not in "biuf"]
+    text = [column for column in others if _is_text(table, column)]
     rows = None
-    if len(columns) > 1 and _names_rows(table, columns[0], record):
-        rows = ["" if pd.isna(label) else _label(label) for label in table.labels(columns.pop(0))]
-    text = [column for column in columns if _is_text(table, column)]
+    if len(columns) > 1 and (label := _row_label(table, text, record)) is not None:
+        rows = ["" if pd.isna(name) else _label(name) for name in table.labels(label)]
+        columns, others, text = ([c for c in some if c != label] for some in (columns, others, text))
     if len(text) == len(columns):
         raise InputError(
             f"{table.name} has no column of numbers. It has: {', '.join(map(str, table.frame))}."
@@ -83,7 +85,10 @@ def matrix_of_table(table: Table) -> Matrix:
         raise InputError(
             f"Column {column} of {table.name} has bounds such as >100, where exact values are needed."
         )
-    values = np.column_stack([table.numbers(column) for column in columns])
+    for column in others:
+        if column not in text:
+            table.numbers(column)  # points at the mistake
+    values = table.frame[columns].to_numpy(float, copy=True)
     headings = [table.heading(column) for column in columns]
     unnamed = isinstance(columns[0], int) or headings == list(map(str, range(len(columns))))
     return Matrix(values, rows, None if unnamed else headings, record)
@@ -97,17 +102,16 @@ def _is_text(table: Table, column: Hashable) -> bool:
     return sum(is_number(cell) or is_missing(cell) for cell in cells) < len(cells) / 2
 
 
-def _names_rows(table: Table, column: Hashable, record: Record) -> bool:
-    if column == ROW_NAMES or _is_text(table, column):
-        return True
-    values = table.frame[column]
-    whole = not table.is_numeric(column) or values.dtype.kind == "i"
-    if whole and IDENTIFIER.fullmatch(str(column)):
-        return True
-    if len(values) > 4 and isinstance(column, str) and counts_rows(values) and values.dtype.kind == "i":
-        record.notes.append(f"Column {column} of {table.name} counts the rows, and was read as their names.")
-        return True
-    return False
+def _row_label(table: Table, text: list[Hashable], record: Record) -> Hashable | None:
+    """The first column if it is labels, an identifier or a count; else the only text, if it never repeats."""
+    first = table.frame.columns[0]
+    values = table.frame[first]
+    if first == ROW_NAMES or first in text or (values.dtype.kind != "f" and IDENTIFIER.fullmatch(str(first))):
+        return first
+    if len(values) > 4 and isinstance(first, str) and values.dtype.kind == "i" and counts_rows(values):
+        record.notes.append(f"Column {first} of {table.name} counts the rows, and was read as their names.")
+        return first
+    return text[0] if len(text) == 1 and table.frame[text[0]].nunique() == len(values) else None
 
 
 def _as_frame(source: Any, name: str) -> pd.DataFrame:
@@ -133,7 +137,7 @@ def _as_array(source: Any, name: str) -> Array:
         check_limit("values", float(np.prod(source.shape, dtype=float)), name)
         source = source.toarray()
     if isinstance(source, np.ma.MaskedArray) and source.dtype.kind in "biuf":
-        source = source.astype(float).filled(np.nan)
+        source = np.ma.filled(source.astype(float), np.nan)
     try:
         values = np.asarray(source)
     except ValueError:

@@ -18,4 +18,6 @@ def read_parquet(path: Path, variable: str | None) -> Contents:
         table = file.read(use_threads=False)
     table.validate(full=True)
     frame = table.to_pandas(use_threads=False)
-    return Contents({variable: frame[[variable]]} if variable in frame else {path.stem: frame}, "Parquet")
+    if variable is not None and variable in frame:
+        return Contents({variable: frame[[variable]]}, "Parquet")
+    return Contents({path.stem: frame}, "Parquet")

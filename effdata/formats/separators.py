@@ -11,8 +11,9 @@ from effdata.formats.units import split_unit
 ONE_COLUMN = "\x1f"
 """Stands for the separator of a file that has none."""
 
-COMMENT = r"^(#|%|//)"
+COMMENT = r"^(#|%|//|```\w*)"
 _FIELDS_TRIED = 64
+_CHARACTERS_TRIED = 5000
 _BLANK_SEPARATED = re.compile(
     r'"((?:[^"]|"")*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+(?: [(\[][^)\]]{1,20}[)\]](?!\S))?)'
 )
@@ -47,7 +48,7 @@ def find_separator(lines: list[str], decimal: str | None, name: str) -> str:
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:
-    lines = [line[:20_000] for line in lines]
+    lines = [line[:_CHARACTERS_TRIED] for line in lines]
     if separator == " ":
         return [split_on_blanks(line) for line in lines]
     return [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
@@ -60,7 +61,7 @@ def _digits_in_numbers(rows: list[list[str]]) -> int:
 
 def _agreement(lines: list[str], separator: str) -> tuple[int, int]:
     """The longest run of lines that split cleanly into the same number of fields, and how early it starts."""
-    widths = [0 if any('"' in cell for cell in row) else len(row) for row in _split(lines, separator)]
+    widths = [0 if '"' in "".join(row) else len(row) for row in _split(lines, separator)]
     runs = [list(run) for width, run in groupby(range(len(widths)), widths.__getitem__) if width > 1]
     return max(((len(run), -run[0]) for run in runs), default=(0, 0))
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from effdata.core.errors import InputError
-from effdata.core.limits import check_limit
+from effdata.core.limits import check_limit, limit
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.formats.decoding import to_utf8
@@ -37,8 +37,6 @@ def read_text(path: Path, options: FileOptions, record: Record) -> Grid:
     blocks = _split_quickly(data, head_end, tail_start, separator, path.name)
     blocks = blocks or [_split(data, separator, path.name)]
     columns = _join(blocks, path.name)
-    if b" " in data or b"\t" in data or b'"' in data or not data.isascii():
-        columns = [trimmed(column) for column in columns]
     quoted = sum(line.startswith('"') for line in lines) > len(lines) / 2
     return Grid(columns, path.name, separator, np.concatenate([widths for _, widths in blocks]), quoted)
 
@@ -85,7 +83,8 @@ def _split_quickly(data: bytes, head_end: int, tail_start: int, separator: str, 
         return []
     first = _split(head, separator, name)
     width = int(first[1][-10:].max())
-    check_limit("values", width * data.count(b"\n"), name)
+    if width * (tail_start - head_end) > limit("values"):  # counting takes time, so only if it could matter
+        check_limit("values", width * data.count(b"\n"), name)
     names = [str(i) for i in range(width)]
     quotes = data.find(b'"', head_end, tail_start) >= 0
     try:
@@ -101,15 +100,20 @@ def _split_quickly(data: bytes, head_end: int, tail_start: int, separator: str, 
         )
     except pa.ArrowInvalid:
         return []
-    if not width or middle.num_rows != data.count(b"\n", head_end, tail_start):
+    if not width or (quotes and middle.num_rows != data.count(b"\n", head_end, tail_start)):
         return []  # a quote runs over several lines, perhaps by mistake
-    return [first, (middle.columns, np.full(middle.num_rows, width, np.int32)), _split(tail, separator, name)]
+    blanks = {b" ", b"\t", b"\xc2", b"\xe2", b"\xe3", b"\xef"} - {separator.encode()}  # or their first bytes
+    padded = quotes or any(data.find(blank, head_end, tail_start) >= 0 for blank in blanks)
+    columns = [trimmed(column) for column in middle.columns] if padded else middle.columns
+    return [first, (columns, np.full(middle.num_rows, width, np.int32)), _split(tail, separator, name)]
 
 
 def _split(data: bytes, separator: str, name: str) -> _Block:
     lines = list(io.StringIO(data.decode(), newline="\n"))
     rows = list(map(split_on_blanks, lines)) if separator == " " else _split_at(separator, lines, name)
-    return columns_of(rows, name), np.array([len(row) for row in rows], np.int32)
+    return [trimmed(column) for column in columns_of(rows, name)], np.array(
+        [len(row) for row in rows], np.int32
+    )
 
 
 def _split_at(separator: str, lines: list[str], name: str) -> list[list[str]]:

@@ -1,6 +1,7 @@
 """Text files as people and programs write them, each with the values it must give."""
 
 import gzip
+import re
 
 import numpy as np
 import pandas as pd
@@ -52,6 +53,8 @@ def assert_columns(table, expected):
         "Unnamed: 0,cell,cf\n0,a,1.5\n1,b,-2.25\n2,c,30\n",
         "cell,cf\na,1.5\ncell,cf\nb,-2.25\nc,30\nMean,9.75\nSD,17\n",
         "cell,cf\n,kHz\na,1.5\nb,-2.25\nc,30\n",
+        "cell,cf\n-,-\na,1.5\nb,-2.25\nc,30\n",
+        "```csv\ncell,cf （kHz）\na,１．５\nb,－2.25\nc,30\n```\n",
         "cell,tuning\n,cf\na,1.5\nb,-2.25\nc,30\n",
         "cell cf (kHz)\na 1.5\nb -2.25\nc 30\n",
         "cell,cf\na,1.5 kHz\nb,-2.25 kHz\nc,30kHz\n",
@@ -67,6 +70,8 @@ def test_every_spelling_of_one_table(read, text):
     ("text", "expected"),
     [
         ("1.5\n2\n", {0: [1.5, 2]}),
+        ("NaN\n1.5\n2\n", {0: [NAN, 1.5, 2]}),
+        ("Rig 2, day 3\ncell,count\na,1\nb,2\n", {"cell": ["a", "b"], "count": [1, 2]}),
         ("cf\n1,5\n2,25\n", {"cf": [1.5, 2.25]}),
         ("1,5\n2\n3,25\n", {0: [1.5, 2, 3.25]}),
         ("cf\n1 200\n13 000,5\n", {"cf": [1200, 13000.5]}),
@@ -125,8 +130,9 @@ def test_ambiguity_names_the_option_that_settles_it(read, text, message, options
         ("a b c\n1 2 3\n4 6\n7 8 9\n", "Line 3 .* 2 fields"),
         ('cell,cf\na,1\n"b,2\nc,3\n', "Line 3 .* never closed"),
         ('cell,cf\n"a,1\nb,2\n"c",3\n', "Line 2 .* never closed"),
+        ("a,b\n1,\0\n", "Line 2 .* NUL"),
         ("<html><table>", "web page"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\r", "does not read"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\1", "does not read"),
     ],
 )
 def test_refusals_name_the_cause(read, text, message):
@@ -141,6 +147,14 @@ def test_refusals_name_the_cause(read, text, message):
 def test_a_typing_mistake_is_pointed_at_and_never_skipped(read, text, line):
     with pytest.raises(InputError, match=f"line {line} has"):
         read(text).numbers("cf")
+
+
+@pytest.mark.parametrize("mistake", ["(1.5)", "1.5-", "about 1.5", "~2", "1..5"])
+@pytest.mark.parametrize("layout", ["cf\n{}\n1\n2\n3\n", "{}\n1\n2\n3\n", "cf\n1\n2\n3\n{}\n"])
+def test_a_mistake_at_either_end_is_neither_header_nor_footnote(read, layout, mistake):
+    table = read(layout.format(mistake))
+    with pytest.raises(InputError, match=re.escape(mistake)):
+        table.numbers(table.frame.columns[0])
 
 
 def test_units_and_bounds(read):
@@ -174,6 +188,7 @@ def test_identifiers_keep_their_spelling(read):
         ("0,1,2\n0.5,2,3\n4,5,6\n", None, None),
         ("cell,a (s),b,b\n17,0.5,2,3\n12,4,5,6\n", ["17", "12"], ["a (s)", "b", "b"]),
         (",11,12,13\n17,0.5,2,3\n12,4,5,6\n", ["17", "12"], ["11", "12", "13"]),
+        ("x,y,z,name\n0.5,2,3,p\n4,5,6,q\n", ["p", "q"], ["x", "y", "z"]),
         ("x\ty\tz\np\t0.5\t2\t3\nq\t4\t5\t6\n", ["p", "q"], ["x", "y", "z"]),
     ],
 )
