@@ -17,6 +17,7 @@ IDENTIFIER = re.compile(
 )
 """Headings that mark a column as labels, even if those are numbers."""
 
+_PREAMBLE_ROWS = 50
 _MISTYPED = re.compile(r"(?:about|approx|ca|around)?\W*\d[\d\W]*[a-z]?", re.IGNORECASE)
 
 
@@ -77,7 +78,7 @@ def find_header(rows: list[Row], numeric: set[int], spaced: bool) -> tuple[list[
     if not candidates:
         return _without_words(rows, start, numeric, width)
     at = candidates[-1]
-    while at - 1 in candidates and _resembles_data(rows[at], rows[start], numeric):
+    while at - 1 in candidates and _resembles_data(rows[at], rows[at - 1], rows[start], numeric):
         at -= 1
     adjacent = at > 0 and rows[at - 1].index == rows[at].index - 1
     if adjacent and _belong_together(rows[at - 1], rows[at], spaced):
@@ -134,18 +135,26 @@ def _first_with_data(rows: list[Row], numeric: set[int]) -> int:
     with_data = [i for i, row in enumerate(rows) if row.numbers & numeric and not _is_heading(row, numeric)]
     if not with_data:
         return next(i for i, row in enumerate(rows) if row.numbers)
-    for at in (i - 1 for i in with_data[1:] if i - 1 not in with_data and i < 50):
-        while at - 1 not in with_data and is_row_of_units(rows[at].cells):
-            at -= 1
-        header = rows[at]
-        if (
-            _is_heading(header, numeric)
-            and not _is_spoilt_data(header, numeric)
-            and all(_is_preamble(row, header, numeric) for row in rows[:at])
-        ):
-            return next(i for i in with_data if i > at)
-        break
-    return with_data[0]
+    at = next((i - 1 for i in with_data[1:] if i - 1 not in with_data and i < _PREAMBLE_ROWS), None)
+    if at is None:
+        return with_data[0]
+    while at - 1 not in with_data and is_row_of_units(rows[at].cells):
+        at -= 1
+    header, above = rows[at], rows[:at]
+    if not _is_heading(header, numeric) or _is_spoilt_data(header, numeric) or _holds_a_table(above):
+        return with_data[0]
+    preamble = all(_is_preamble(row, header, numeric) for row in above)
+    return next(i for i in with_data if i > at) if preamble else with_data[0]
+
+
+def _holds_a_table(rows: list[Row]) -> bool:
+    """Whether some row of words has two rows with numbers, as wide as itself, below it."""
+    return any(
+        len(top.words) > 1
+        and not top.numbers
+        and all(row.numbers and row.extent == top.extent for row in below)
+        for top, *below in zip(rows, rows[1:], rows[2:], strict=False)
+    )
 
 
 def _is_preamble(row: Row, header: Row, numeric: set[int]) -> bool:
@@ -162,10 +171,10 @@ def _covers(row: Row, numeric: set[int], width: int, extent: int) -> bool:
         return width > 1 and bool(row.words or row.numbers)
     if not row.words:
         return False
-    over_numbers = len(set(row.filled) & numeric)
+    over_numbers = len((row.words | row.numbers) & numeric)
     if len(row.filled) == 1 < width:
         return width == 2 and row.extent == extent and over_numbers == 1
-    return over_numbers >= len(numeric) / 2 or (len(row.filled) > 1 and row.extent == extent - 1)
+    return over_numbers >= len(numeric) / 2 or row.fields == len(row.words) == extent - 1
 
 
 def _is_spoilt_data(row: Row, numeric: set[int]) -> bool:
@@ -173,10 +182,14 @@ def _is_spoilt_data(row: Row, numeric: set[int]) -> bool:
     return len(numeric) == 1 and any(is_mistyped_number(row.cells[i]) for i in row.words & numeric)
 
 
-def _resembles_data(row: Row, data: Row, numeric: set[int]) -> bool:
-    """Whether a row without a readable number is still labelled like the data."""
-    labels = [i for i in data.filled if i not in numeric]
-    return any(row.cells[i] and shape_of(row.cells[i]) == shape_of(data.cells[i]) for i in labels)
+def _resembles_data(row: Row, above: Row, data: Row, numeric: set[int]) -> bool:
+    """Whether a row without a readable number is labelled like the data, or lies under a plain header."""
+    labels = [i for i in data.filled if i not in numeric and row.cells[i]]
+    if any(shape_of(row.cells[i]) == shape_of(data.cells[i]) for i in labels):
+        return True
+    return any(
+        IDENTIFIER.fullmatch(above.cells[i]) and not IDENTIFIER.fullmatch(row.cells[i]) for i in labels
+    )
 
 
 def _belong_together(upper: Row, lower: Row, spaced: bool) -> bool:

@@ -216,7 +216,7 @@ def _check_widths(
         named = max(i + 1 for cells in header for i, cell in enumerate(cells) if cell or i == 0)
         above = grid.widths[: rows[0]]
         expected = named if grid.separator == " " else max(named, int(above[above > 0][-1]))
-        if columns[-1] == expected and widths.min() > expected and _has_row_names(grid, rows):
+        if columns == list(range(expected + 1)) and widths.min() > expected and _has_row_names(grid, rows):
             record.notes.append(f"The header of {grid.name} is one field short: rows begin with their names.")
             header, expected = [["", *cells[:-1]] for cells in header], expected + 1
     short = rows[widths < min(expected, columns[-1] + 1)]

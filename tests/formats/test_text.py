@@ -72,6 +72,11 @@ def test_every_spelling_of_one_table(read, text):
         ("1.5\n2\n", {0: [1.5, 2]}),
         ("NaN\n1.5\n2\n", {0: [NAN, 1.5, 2]}),
         ("Rig 2, day 3\ncell,count\na,1\nb,2\n", {"cell": ["a", "b"], "count": [1, 2]}),
+        ("odour,A\nrose,NaN\nmint,1\nlime,2\n", {"odour": ["rose", "mint", "lime"], "A": [NAN, 1, 2]}),
+        (
+            "odour,sign,A\nrose,ON,\nmint,OFF,1\n",
+            {"odour": ["rose", "mint"], "sign": ["ON", "OFF"], "A": [NAN, 1]},
+        ),
         ("cf\n1,5\n2,25\n", {"cf": [1.5, 2.25]}),
         ("1,5\n2\n3,25\n", {0: [1.5, 2, 3.25]}),
         ("cf\n1 200\n13 000,5\n", {"cf": [1200, 13000.5]}),
@@ -131,6 +136,7 @@ def test_ambiguity_names_the_option_that_settles_it(read, text, message, options
         ('cell,cf\na,1\n"b,2\nc,3\n', "Line 3 .* never closed"),
         ('cell,cf\n"a,1\nb,2\n"c",3\n', "Line 2 .* never closed"),
         ("a,b\n1,\0\n", "Line 2 .* NUL"),
+        ("a\tb\n1\t\t2\n3\t\t4\n", "Line 2 .* 3 fields"),
         ("<html><table>", "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\1", "does not read"),
     ],
@@ -142,7 +148,13 @@ def test_refusals_name_the_cause(read, text, message):
 
 @pytest.mark.parametrize(
     ("text", "line"),
-    [("cf\n1\n2\nabc\n4\n5\n", 4), ("cell;cf\nc1;oops\nc2;2,5\nc3;3\n", 2), ("cf\n1\n2\n3.4.5\n", 4)],
+    [
+        ("cf\n1\n2\nabc\n4\n5\n", 4),
+        ("cell,cf\nfoo,no response\nbar,2\nbaz,3\n", 2),
+        ("cell,cf,q\na,1,2\nb,2,3\n\ncell,threshold\nc,7\nd,9\n", 5),
+        ("cell;cf\nc1;oops\nc2;2,5\nc3;3\n", 2),
+        ("cf\n1\n2\n3.4.5\n", 4),
+    ],
 )
 def test_a_typing_mistake_is_pointed_at_and_never_skipped(read, text, line):
     with pytest.raises(InputError, match=f"line {line} has"):
