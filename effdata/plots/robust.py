@@ -183,7 +183,8 @@ FIGURES = [
         "Which theory is nearest",
         "Left: how far the measured weights lie from the nearest code of each theory. Middle: the information "
         "and reconstruction error of each code under the same noise; lower right is better. Right: the gain that "
-        "each gives to the modes of the signal. Whitening is absent if there are more cells than modes.",
+        "each gives to the modes of the signal. Only infomax is held to the measured squared weight, so "
+        "the others can pass it in information. Whitening is absent if there are more cells than modes.",
         ("rival_distance", "rival_gain"),
         grid=(1, 3),
     ),

@@ -95,7 +95,9 @@ def rival_codes(
         for name, distance, draws in list(zip(THEORIES, distances, replicates.T, strict=True))[1:]
     }
     arrays = _arrays(setting, weights, distances)
-    return Rivals(metrics, arrays, _verdict(distances, replicates), Record(methods=[METHOD]))
+    return Rivals(
+        metrics, arrays, _verdict(distances, replicates), Record(_budget_notes(arrays), methods=[METHOD])
+    )
 
 
 def _times(factor: float, code: Array | None) -> Array | None:
@@ -178,6 +180,18 @@ def _verdict(distances: Array, replicates: Array) -> str:
     if distances[ranked[0]] > FAR:
         finding += ", but close to none"
     return f"Among the theories, the weights are {finding} (Procrustes error: {listed})."
+
+
+def _budget_notes(arrays: xr.Dataset) -> list[str]:
+    """Warn where infomax may be nearest merely because it alone is held to the measured squared weight."""
+    squared = (arrays["rival_gain"] ** 2).sum("rival_mode")
+    excess = (squared.sel(rival_code="least error") / squared.sel(rival_code="measured")).item()
+    if excess < 1.1 or arrays["rival_distance"].idxmin().item() != "infomax":
+        return []
+    return [
+        f"The least-error code uses {excess:.1f} times the measured squared weight. Only infomax is held to "
+        "that budget, which by itself brings it nearer to the measured weights."
+    ]
 
 
 def _is_farther(theory: int, nearest: int, distances: Array, replicates: Array) -> bool:

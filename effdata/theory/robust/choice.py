@@ -44,7 +44,8 @@ def choose_code(
     at the mixture nearest `start`, cells × inputs.
     """
     left, _, right = np.linalg.svd(start @ canonical.T, full_matrices=False)
-    mixing, costs, converged = left @ right, [], True
+    mixing, converged = left @ right, True
+    costs: list[float] = []
     if penalty is not None:
         mixing, costs, converged = _search(mixing, canonical, power if equal_power else None, penalty, rounds)
     weights = (equalize_power(mixing, power) if equal_power else mixing) @ canonical

@@ -97,7 +97,7 @@ def whitening_encoder(blurred: Signal, input_noise: float, like: Array) -> Array
 
 def _favour(weights: Array, rows: Array, strengths: Array) -> Array:
     """Rotate equally strong rows that straddle the cut, so that those which `weights` use most come first."""
-    tied = tied_modes(strengths, min(len(weights), np.count_nonzero(strengths)))
+    tied = tied_modes(strengths, min(len(weights), int(np.count_nonzero(strengths))))
     if not tied:
         return rows
     overlap = weights @ rows[tied].T

@@ -25,7 +25,7 @@ def reconstruction_error(
 ) -> float:
     """The share of signal variance that the Wiener decoder misses (Doi and Lewicki 2007, eq. 4 and 8)."""
     if weights.shape[0] > weights.shape[1]:
-        weights = np.linalg.qr(weights, mode="r")  # white output noise is blind to a rotation of the cells
+        weights = np.asarray(np.linalg.qr(weights, mode="r"))  # white noise is blind to rotating the cells
     responses, with_signal = _response_moments(weights, covariance, input_noise, output_noise, blur)
     explained = solve_triangular(cholesky(responses, lower=True), with_signal, lower=True)
     return float(1 - np.sum(explained**2) / np.trace(covariance))
@@ -71,7 +71,7 @@ def allocate_power(recoverable: Array, n_cells: int, output_snr_ratio: float) ->
     strongest = strongest_modes(recoverable, n_cells)
     amplitudes = np.sqrt(recoverable[strongest])
     levels = (output_snr_ratio * n_cells + np.arange(1, len(amplitudes) + 1)) / np.cumsum(amplitudes)
-    n_used = max(1, np.count_nonzero(levels * amplitudes > 1))
+    n_used = max(1, int(np.sum(levels * amplitudes > 1)))
     power = np.zeros(len(recoverable))
     power[strongest[:n_used]] = (levels[n_used - 1] * amplitudes[:n_used] - 1) / output_snr_ratio
     return power

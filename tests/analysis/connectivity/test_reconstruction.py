@@ -91,3 +91,10 @@ def test_the_jackknife_rescores_without_each_cell():
     ]
     np.testing.assert_allclose(metric.draws, without)
     assert metric.low < metric.value < metric.high
+
+
+def test_a_note_says_when_the_weight_budget_favours_infomax():
+    smooth = rival_codes(COVARIANCE[::3], COVARIANCE, None, 0, 10)
+    assert "nearest to the infomax code" in smooth.verdict
+    assert "times the measured squared weight" in smooth.record.notes[0]
+    assert not rival_codes(family("least error", None), COVARIANCE, None, 0, 10).record.notes

@@ -12,6 +12,7 @@ from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.results import summary
 from effdata.environment import input_covariance
+from effdata.io import load_connectivity
 from effdata.theory.robust.fourier import hartley, inverse_square_spectrum, radial_frequencies
 
 
@@ -43,7 +44,7 @@ def test_the_worked_example():
 def test_every_constraint_scores_at_the_least_error(constraint, images):
     noise = {"input_snr": 15, "output_snr": 7, "blur": "eye:0"}
     result = design_connectivity(images, n_cells=9, grid=3, constraint=constraint, **noise)
-    scored = values(score_connectivity(result[["weights"]], images, resamples=0, **noise))
+    scored = values(score_connectivity(load_connectivity(result["weights"]), images, resamples=0, **noise))
     assert values(result)["converged"] == 1
     assert scored["reconstruction_error"] == pytest.approx(scored["optimal_reconstruction_error"], abs=1e-9)
     assert scored["reconstruction_error"] == pytest.approx(values(result)["reconstruction_error"], abs=1e-9)
