@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.special import ndtr
 
 from effdata.core.attrs import set_attr
-from effdata.core.errors import InputError
+from effdata.core.checks import check_integer, check_number
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.types import Array
@@ -43,7 +43,7 @@ def tuning_population(
     cells come from that many animals and resemble the others of their animal. With `trials`, the result holds
     that many Poisson responses to each of 24 stimuli, still to be fitted, in place of the table.
     """
-    _check(n_cells, quality, groups, trials)
+    _check(n_cells, quality, groups, trials, seed)
     if range is None and isinstance(prior, str) and prior == "speed":
         range = _SPEED_RANGE
     environment = scalar_prior(prior, range=range, period=period)
@@ -79,15 +79,12 @@ def tuning_population(
     return recording
 
 
-def _check(n_cells: int, quality: float, groups: int, trials: int) -> None:
-    if n_cells < 1:
-        raise InputError(f"n_cells must be at least 1, not {n_cells}.")
-    if not 0 <= quality <= 1:
-        raise InputError(f"quality runs from 0 (poor) to 1 (optimal); {quality} is outside that.")
-    if not 0 <= groups <= n_cells:
-        raise InputError(f"groups must be between 0 (none) and the number of cells, not {groups}.")
-    if trials < 0:
-        raise InputError(f"trials must be 0 (a table of cells) or more, not {trials}.")
+def _check(n_cells: int, quality: float, groups: int, trials: int, seed: int) -> None:
+    check_integer("n_cells", n_cells, least=1)
+    check_number("quality", quality, 0, 1)
+    check_number("groups", check_integer("groups", groups), 0, n_cells)
+    check_integer("trials", trials)
+    check_integer("seed", seed)
     check_limit("cells", n_cells, "The simulated population")
     check_limit("values", n_cells * _TESTED * trials, "The simulated trials")
 
@@ -101,10 +98,9 @@ def _scatter(n_cells: int, group: Array | None, rng: np.random.Generator) -> Arr
 
 
 def _responses(mesh: Mesh, table: dict[str, Array], trials: int, rng: np.random.Generator) -> xr.Dataset:
-    if mesh.circular:
-        stimulus = mesh.evenly(_TESTED + 1)[:-1]
-    else:
-        stimulus = mesh.power(0.75).ppf(np.linspace(0, 1, _TESTED))
+    """Stimuli are evenly spaced round a circle; on a line, at a spacing between the two objectives' widths."""
+    spacing = mesh.power(0 if mesh.circular else 0.75)
+    stimulus = spacing.ppf(np.linspace(0, 1, _TESTED, endpoint=not mesh.circular))
     rates = table_population(mesh, **table, baseline=_BASELINE).rates(stimulus).T
     response = rng.poisson(rates[..., None], (*rates.shape, trials)).astype(float)
     return xr.Dataset(

@@ -41,13 +41,13 @@ class Code:
     def population(self) -> Population:
         cells = self.cells
         if cells.stimulus is None or cells.curves is None:
-            return self.placed_at(cells.preferred)
+            return self.table()
         return sampled_population(cells.axis, cells.stimulus, cells.curves, cells.preferred, cells.width)
 
-    def placed_at(self, preferred: Array) -> Population:
-        return table_population(
-            self.cells.axis, preferred, self.cells.width, self.cells.gain, self.cells.baseline
-        )
+    def table(self) -> Population:
+        """Curves of a standard shape, rebuilt from each cell's numbers."""
+        cells = self.cells
+        return table_population(cells.axis, cells.preferred, cells.width, cells.gain, cells.baseline)
 
     def scale(self, prior: Mesh) -> float:
         """The factor `c` of the width prediction `c / p`."""

@@ -8,13 +8,14 @@ from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.uncertainty import POPULATION, Sampling, widened_for_groups
 from effdata.core.results import Metric
 from effdata.core.types import Array
-from effdata.stats.goodness import Axis, Distribution, goodness_of_fit
+from effdata.stats.goodness import Axis, Distribution, goodness_of_fit, uniform_distance
 from effdata.stats.resampling import LEVEL, monte_carlo_p
 from effdata.theory.tuning.density import PowerFamily
 from effdata.theory.tuning.mesh import Mesh
 
 FLAT_PRIOR = "every power of a flat prior is the same, so it cannot tell one objective from another"
 _REFERENCE_DRAWS = 200
+_MOST_AT_ONCE = 4_000_000
 
 
 def density_exponents(cells: Cells, family: PowerFamily, weights: Array) -> Array:
@@ -24,6 +25,8 @@ def density_exponents(cells: Cells, family: PowerFamily, weights: Array) -> Arra
     log_prior = np.log(family.prior.pdf(cells.preferred[exact]))
     share = weights[:, exact].sum(axis=1)
     mean = weights[:, exact] @ log_prior / np.maximum(share, 1e-300)
+    if exact.all():
+        return family.best(family.log_likelihood(mean))
     intervals, which = np.unique(np.c_[low, high][~exact], axis=0, return_inverse=True)
     in_interval = np.array([np.bincount(which.ravel(), row[~exact], len(intervals)) for row in weights])
     of_intervals = in_interval @ family.interval_log_likelihood(*intervals.T)
@@ -101,8 +104,11 @@ class Comparison:
 
     def typical_distance(self, source: Mesh, density: Mesh, draws: int, rng: np.random.Generator) -> Array:
         """Distances from `density` of as many independent cells drawn from `source`."""
-        drawn_from, model = self.model(source), self.model(density)
-        samples = (self.axis.sample(drawn_from, len(self.values), rng) for _ in range(draws))
+        n, drawn_from, model = len(self.values), self.model(source), self.model(density)
+        if self.bins is None and n * draws <= _MOST_AT_ONCE:
+            quantiles = np.sort(rng.random((draws, n)))
+            return uniform_distance(model.cdf(drawn_from.ppf(quantiles)), density.circular)
+        samples = (self.axis.sample(drawn_from, n, rng) for _ in range(draws))
         return np.array([self.axis.distance(sample, model) for sample in samples])
 
 

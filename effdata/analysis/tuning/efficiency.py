@@ -26,6 +26,7 @@ LABELS = {
     "normalized_information": "Normalized information",
 }
 _PRIOR_RESAMPLES = 20
+_FEWEST_BITS = 1e-6
 _STEP = 0.2  # in log width, for the slope of the reference populations' information
 _THIS_SIZE = "its mean over recordings of this size from the same population"
 
@@ -44,7 +45,7 @@ def information_metrics(
         ]
     except Unresolvable as reason:
         return _undefined(str(reason)), xr.Dataset()
-    metrics = sweep[counts.index(count)][0]
+    metrics, estimates = sweep[counts.index(count)]
     arrays = _sweep_arrays(counts, sweep)
     for name, metric in metrics.items():
         values = [at_count[name].value for at_count, _ in sweep]
@@ -52,7 +53,9 @@ def information_metrics(
             metric.noise_low, metric.noise_high = float(np.nanmin(values)), float(np.nanmax(values))
     if sampling.resamples:
         try:
-            add_chance_and_ceiling(metrics, code, sampling, trials, record)
+            add_chance_and_ceiling(
+                metrics, [estimate.bits for estimate in estimates[1:]], code, sampling, record
+            )
         except Unresolvable as reason:
             record.notes.append(f"Information has no chance level or ceiling: in their populations {reason}.")
     _describe(code, cells, metrics, [estimate for _, three in sweep for estimate in three], trials, record)
@@ -64,6 +67,8 @@ def measure(code: Code, sampling: Sampling, trials: int) -> tuple[dict[str, Metr
     prior, jackknife = code.cells.axis, sampling.jackknife(code.cells.units)
     estimates = code.compared(prior, sampling, trials)
     bits, errors = np.array([[estimate.bits, estimate.error] for estimate in estimates]).T
+    if not bits[1] > 5 * errors[1] + _FEWEST_BITS:
+        raise Unresolvable("curves this narrow or this broad carry no measurable information")
     replicates = np.tile(bits, (len(jackknife.weights), 1))
     if len(replicates) > 1:
         replicates += (jackknife.weights - jackknife.weights[0]) @ _influence(

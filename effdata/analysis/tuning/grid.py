@@ -13,7 +13,7 @@ def find_grid(preferred: Array, axis: Mesh, tested: Array | None = None) -> Arra
 
     A regular grid is filled in, since a value that no cell prefers is evidence too.
     """
-    seen = np.unique(preferred)
+    seen, repeats = np.unique(preferred, return_counts=True)
     if len(seen) < 2:
         return None
     if tested is not None:
@@ -23,8 +23,11 @@ def find_grid(preferred: Array, axis: Mesh, tested: Array | None = None) -> Arra
     mostly_ties = len(seen) <= len(preferred) / 2
     if not mostly_ties and (len(seen) == len(preferred) or len(seen) < 4):
         return None
-    for lattice in (_linear_lattice, _log_lattice):
-        if (grid := lattice(seen, axis)) is not None:
+    lattices = [grid for grid in (_linear_lattice(seen, axis), _log_lattice(seen, axis)) if grid is not None]
+    if lattices:
+        grid = max(lattices, key=lambda grid: _occupied(seen, grid))
+        # 1, 2, 5, 10, each seen many times, are tested values and not a thin sample of the whole numbers.
+        if axis.circular or _occupied(seen, grid) >= 0.75 or np.mean(repeats == 1) >= 1 / 3:
             return grid
     return seen if mostly_ties else None
 
@@ -46,6 +49,12 @@ def bin_of(values: Array, edges: Array, axis: Mesh) -> Array:
     if axis.circular:
         values = (values - edges[0]) % axis.span + edges[0]
     return np.searchsorted(edges[1:-1], values, side="right")
+
+
+def _occupied(seen: Array, grid: Array) -> float:
+    """The share of the grid, between the extremes seen, that some cell prefers."""
+    first, last = (np.abs(grid - end).argmin() for end in (seen[0], seen[-1]))
+    return len(seen) / max(last - first + 1, 1)
 
 
 def _unevenness(values: Array) -> float:

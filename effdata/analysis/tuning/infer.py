@@ -119,6 +119,11 @@ def _prepare(
             f"A prior needs at least {FEWEST_CELLS} measured preferred values, not all equal; there are "
             f"{len(values)} from {flat.low:.4g} to {flat.high:.4g}. Check --range."
         )
+    if "censored" in recording and recording["censored"].any():
+        record.notes.append(
+            "The curve of the prior leaves out censored cells, so it may be too low near the ends where they "
+            "lie. A --range well inside the tested stimuli avoids this."
+        )
     if period is not None:
         return cells, Axis(flat.low, flat.high, "circular"), record
     return cells, Axis.for_values(values, flat.low, flat.high), record
@@ -247,10 +252,6 @@ def _verdict(metrics: dict[str, Metric], distances: list[str], axis: Axis, unit:
 
 
 def _describe(cells: Cells, implied: dict[str, Implied], sampling: Sampling, record: Record) -> None:
-    if cells.censored.any():
-        record.notes.append(
-            "The curve of the prior leaves out censored cells, so it is too low where they lie."
-        )
     record.methods.append(
         "The infomax prior was taken as a Gaussian kernel density of preferred values, and the discrimax prior as "
         "its square (Ganguli and Simoncelli 2016)."

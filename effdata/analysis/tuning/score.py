@@ -21,7 +21,7 @@ from effdata.analysis.tuning.discrimination import discrimination_metrics, measu
 from effdata.analysis.tuning.drawn import score_arrays
 from effdata.analysis.tuning.efficiency import information_metrics
 from effdata.analysis.tuning.regression import FEWEST, Relation, gain_metrics, width_metrics
-from effdata.analysis.tuning.uncertainty import Sampling
+from effdata.analysis.tuning.uncertainty import Sampling, equal_weights
 from effdata.analysis.tuning.verdict import TOLERANCE, verdict
 from effdata.analysis.verdict import note_sample_size
 from effdata.core.checks import check_number, check_positive, check_sampling
@@ -108,8 +108,10 @@ def subset_scorer(
         enough = len(widths.values) >= FEWEST
         return {
             "efficiency": _quick_efficiency(Code.of(subset, count)),
-            "density_exponent": float(density_exponents(subset, family, _equal(len(subset)))[0]),
-            "width_exponent": -float(widths.slope(axis, _equal(len(widths.values)))[0]) if enough else np.nan,
+            "density_exponent": float(density_exponents(subset, family, equal_weights(len(subset)))[0]),
+            "width_exponent": -float(widths.slope(axis, equal_weights(len(widths.values)))[0])
+            if enough
+            else np.nan,
             distance: Comparison(subset).distance(axis),
         }
 
@@ -121,10 +123,6 @@ def subset_scorer(
 def checked_count(count: float | None) -> float:
     """Spikes per cell: 1 unless given."""
     return 1.0 if count is None else check_number("--count", check_positive("--count", count), 1e-3, 1e6)
-
-
-def _equal(n: int) -> Array:
-    return np.full((1, n), 1 / n)
 
 
 def _quick_efficiency(code: Code) -> float:

@@ -100,6 +100,10 @@ class Jackknife:
         return metric
 
 
+def equal_weights(n: int) -> Array:
+    return np.full((1, n), 1 / n)
+
+
 def covariance(weights: Array, x: Array, y: Array) -> Array:
     """The covariance under each row of weights, whatever a row sums to."""
     x, y, total = x - x.mean(), y - y.mean(), weights.sum(axis=1)

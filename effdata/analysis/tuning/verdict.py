@@ -6,7 +6,7 @@ from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.density import Comparison, distance_name
 from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence
 from effdata.core.results import Metric
-from effdata.core.wording import number, p_text
+from effdata.core.wording import number, p_text, percent
 from effdata.theory.tuning.objectives import POWERS, exponents
 
 # A large sample rejects every idealisation, so a prediction fails only if it is missed by more than this: in an
@@ -22,10 +22,19 @@ def verdict(metrics: dict[str, Metric], cells: Cells, band: float) -> str:
     sentences = [_finding(metrics, cells, band), _exponents(metrics), _gains(metrics), _perception(metrics)]
     if math.isfinite(efficiency.value):
         sentences.append(efficiency_sentence(efficiency, "an optimal population of matching width"))
-        sentences.append(chance_sentence(efficiency, "That", "placing the same curves at random"))
+        sentences.append(_against_chance(efficiency))
     else:
         sentences.append(f"Information is not scored: {efficiency.why_undefined}.")
     return " ".join(sentence for sentence in sentences if sentence)
+
+
+def _against_chance(efficiency: Metric) -> str:
+    if efficiency.chance >= efficiency.ceiling:
+        return (
+            "With curves this broad, or a prior this flat, that says little: cells that ignore the prior reach "
+            f"{percent(efficiency.chance)}, and a sample of the optimal ones {percent(efficiency.ceiling)}."
+        )
+    return chance_sentence(efficiency, "That", "a population that ignores the prior")
 
 
 def _allows(metric: Metric, predicted: float) -> bool:

@@ -17,6 +17,7 @@ _FEWEST_SPIKES = 30.0  # a grid for fewer spikes than this would not follow the 
 _ASYMPTOTIC_SPIKES = 1000.0
 _COMFORTABLE_RATES = 8_000_000  # grid × cells past which more spikes than the above are extrapolated
 _MOST_RATES = 30_000_000
+_FEWEST_FOR_CONTROLS = 100  # trials; fitting the controls to fewer would bias the mean
 _BLOCK = 2_000_000
 
 
@@ -130,9 +131,11 @@ def _simulate(
     """
     log_rates, log_mass = np.log(rates), np.log(np.maximum(mass, 1e-300))
     offset = log_mass - rates.sum(axis=1)
-    divergences, visits, gradient = [], np.zeros(len(mass)), np.zeros(rates.shape[1])
+    divergences, totals, visits, gradient = [], [], np.zeros(len(mass)), np.zeros(rates.shape[1])
     for block in np.array_split(shown, -(-len(shown) * max(rates.shape) // _BLOCK)):
-        log_posterior = rng.poisson(rates[block]).astype(float) @ log_rates.T + offset
+        counts = rng.poisson(rates[block]).astype(float)
+        totals.append(counts.sum(axis=1))
+        log_posterior = counts @ log_rates.T + offset
         log_posterior -= log_posterior.max(axis=1, keepdims=True)
         posterior = np.exp(np.maximum(log_posterior, -200, out=log_posterior))
         evidence = posterior.sum(axis=1)
@@ -145,4 +148,15 @@ def _simulate(
             visits += posterior.sum(axis=0)
     if differentiate:
         gradient += np.einsum("i,ij,ij->j", visits, rates, log_rates)
-    return np.concatenate(divergences), gradient / len(shown)
+    steadied = _less_luck(np.concatenate(divergences), np.concatenate(totals), rates.sum(axis=1)[shown])
+    return steadied, gradient / len(shown)
+
+
+def _less_luck(divergence: Array, total: Array, expected: Array) -> Array:
+    """Remove the part that only reflects how many spikes happened to fall, by control variates of mean 0."""
+    if len(total) < _FEWEST_FOR_CONTROLS:
+        return divergence
+    excess, size = total - expected, expected + 1
+    controls = np.c_[excess / size, (excess**2 - total) / size**2]
+    weights = np.linalg.lstsq(np.diff(controls, axis=0), np.diff(divergence))[0]
+    return divergence - controls @ weights

@@ -97,7 +97,9 @@ class Mesh:
     def turns(self, stimulus: ArrayLike) -> tuple[Array, Array]:
         """Whole turns of the circle (none on a line), and the stimulus brought into the range by them."""
         stimulus = np.asarray(stimulus, float)
-        turns = np.floor((stimulus - self.low) / self.span) if self.circular else np.zeros(stimulus.shape)
+        if not self.circular:
+            return np.zeros(()), stimulus
+        turns = np.floor((stimulus - self.low) / self.span)
         return turns, stimulus - turns * self.span
 
     def pdf(self, stimulus: ArrayLike) -> Array:

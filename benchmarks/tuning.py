@@ -1,0 +1,63 @@
+"""Speed and memory of the tuning analyses: ``python -m benchmarks.tuning``."""
+
+import numpy as np
+from scipy.special import logsumexp
+
+from benchmarks.common import cpu_seconds, peak_gigabytes, show
+from effdata.analysis.tuning.cells import prepare
+from effdata.analysis.tuning.code import Code
+from effdata.analysis.tuning.score import score_tuning
+from effdata.simulate import tuning_population
+from effdata.theory.tuning.information import information, stimulus_grid
+
+RANGE = (0.5, 32)
+TRIALS = 10_000  # as in Ganguli and Simoncelli 2016
+LARGE = """
+from effdata.analysis.tuning.score import score_tuning
+from effdata.simulate import tuning_population
+result = score_tuning(tuning_population(n_cells=10_000), "speed", range=(0.5, 32))
+assert result["low"].sel(metric="efficiency") > 0.9
+"""
+
+
+def plain_monte_carlo(population, prior, spikes, rng):
+    """The mean log likelihood ratio of independent draws, vectorised, on the same grid: bits and standard error."""
+    mass, rates, _ = stimulus_grid(population, prior, spikes)
+    shown = rng.choice(len(mass), TRIALS, p=mass)
+    log_likelihood = rng.poisson(rates[shown]).astype(float) @ np.log(rates).T - rates.sum(axis=1)
+    ratios = log_likelihood[np.arange(TRIALS), shown] - logsumexp(log_likelihood + np.log(mass), axis=1)
+    return ratios.mean() / np.log(2), ratios.std() / np.sqrt(TRIALS) / np.log(2)
+
+
+def information_speed(count):
+    """Time × variance, with the variance of our estimate taken from repeats, not from its own error bar."""
+    code = Code.of(prepare(tuning_population(n_cells=76), "speed", RANGE, None)[0], count)
+    problem, rng = (code.population(), code.cells.axis, 76 * count), np.random.default_rng(0)
+    plain, plain_error = plain_monte_carlo(*problem, rng)
+    plain_seconds = cpu_seconds(lambda: plain_monte_carlo(*problem, rng))
+    ours = [information(*problem, rng, samples=1000).bits for _ in range(100)]
+    seconds = cpu_seconds(lambda: information(*problem, rng, samples=1000), repeats=10)
+    show(
+        f"Tuning information against plain Monte Carlo at equal standard error (76 cells, {count:g} spikes each)",
+        plain_seconds * plain_error**2 / (seconds * np.var(ours, ddof=1)),
+        "times faster",
+        at_least=30,
+        detail=f"{np.mean(ours):.3f} ± {np.std(ours, ddof=1):.4f} bits in {1000 * seconds:.1f} ms; "
+        f"plain {plain:.3f} ± {plain_error:.4f} in {1000 * plain_seconds:.0f} ms",
+    )
+
+
+def resampling_speed():
+    cells = tuning_population(n_cells=300)
+    point = cpu_seconds(lambda: score_tuning(cells, "speed", range=RANGE, resamples=0), repeats=1)
+    full = cpu_seconds(lambda: score_tuning(cells, "speed", range=RANGE), repeats=1)
+    detail = f"{full:.1f} s against 1,000 × {point:.2f} s"
+    what = "Tuning: default resampling against 1,000 point scores (300 cells)"
+    show(what, 1000 * point / full, "times faster", at_least=10, detail=detail)
+
+
+if __name__ == "__main__":
+    for count in (0.1, 1, 10):
+        information_speed(count)
+    resampling_speed()
+    show("Tuning: peak memory to score 10,000 cells, with intervals", peak_gigabytes(LARGE), "GB", at_most=2)
