@@ -7,7 +7,9 @@ from scipy.stats import spearmanr
 import effdata
 from analyses.common import data_path, new_figure, print_table, start
 from analyses.recordings import present, resamples
+from effdata.environment import scalar_prior
 from effdata.plots.style import CHANCE, DATA, OTHERS, legend
+from effdata.theory.curves import log_gaussian_half_points
 
 RANGE = (0.01, 32)
 REFERENCE = {  # from the table of the authors' fits
@@ -53,13 +55,33 @@ def draw_agreement(run, fitted, theirs):
     run.save(figure, "preferred_speeds")
 
 
+def width_sensitivity(fitted, authors):
+    """The table of the authors' fits gives no width past 128 deg/s, four times the fastest stimulus."""
+    _, _, sigma, offset, preferred = authors.T
+    with np.errstate(over="ignore"):
+        below, above = log_gaussian_half_points(preferred, sigma, offset)
+    populations = (preferred, above - below), (fitted.preferred.to_numpy(), fitted.width.to_numpy())
+    rows = []
+    for limit in (64, 128, 320):
+        exponents = []
+        for speed, width in populations:
+            kept = (speed >= RANGE[0]) & (speed <= RANGE[1]) & (width < limit)
+            log_prior = np.log(scalar_prior("speed", range=RANGE).pdf(speed[kept]))
+            exponents.append(-float(np.polyfit(log_prior, np.log(width[kept]), 1)[0]))
+        rows.append((f"below {limit} deg/s", *exponents))
+    title = "The width exponent depends on the broadest curves, whose upper flank was never tested"
+    print_table(title, rows, ("widths used", "authors' fits", "our fits"))
+
+
 def main():
     run = start("mt_speed", __doc__)
     trials = effdata.load_tuning(data_path("mt-speed/cells"), unit="deg/s")
-    theirs = loadmat(data_path("mt-speed/fitPara.mat"))["fitPara"][:, 4]
+    authors = loadmat(data_path("mt-speed/fitPara.mat"))["fitPara"]
+    theirs = authors[:, 4]
     compare_curves(trials, theirs)
     fitted = effdata.fit_tuning(trials)
     draw_agreement(run, fitted, theirs)
+    width_sensitivity(fitted, authors)
     options = {"prior": "speed", "range": RANGE, "resamples": resamples(run)}
     table = effdata.score(data_path("mt-speed/fitted.csv"), **options)
     present(run, "table", "The authors' fits, against the speed prior", table, REFERENCE)

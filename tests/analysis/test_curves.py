@@ -97,6 +97,11 @@ def test_noise_is_seldom_called_tuned(repeats):
     assert fit_tuning(trials(LINE, np.full((300, 15), 10.0), 2, repeats)).tuned.mean() < 0.075
 
 
+def test_a_width_far_beyond_the_tested_range_is_missing():
+    fitted = fit_tuning(trials(SPEEDS, 20 * bell(np.log(SPEEDS + 0.02), np.log(16), 4)))
+    assert fitted.preferred.item() == pytest.approx(16, rel=0.02) and fitted.width.isnull().item()
+
+
 def test_a_trough_is_not_given_a_preferred_value():
     fitted = fit_tuning(trials(LINE, 20 - 15 * bell(LINE, 0), 0.5))
     assert not fitted.tuned.item() and "fits poorly" in notes(fitted)

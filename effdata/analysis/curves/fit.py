@@ -14,6 +14,7 @@ from effdata.core.types import Array
 from effdata.stats.least_squares import Means
 
 MODEL_FREE = "model-free"
+WIDEST = 10  # times the tested range; a broader curve is nearly flat where it was measured
 
 
 def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | None = None) -> xr.Dataset:
@@ -155,10 +156,11 @@ def _varies(means: Means, fit: Readings, curve: str, record: Record) -> Array:
 def _widths(means: Means, fit: Readings, peaked: Array, period: float | None, record: Record) -> Array:
     """Widths of the peaked cells, except those that the tested range is too short to show."""
     width = fit.upper_half - fit.lower_half
-    seen = np.full(len(means), 2)
+    seen, widest = np.full(len(means), 2), np.full(len(means), np.inf)
     if period is None:
         seen = (fit.lower_half > means.x[:, 0]).astype(int) + (fit.upper_half < means.x.max(axis=1))
-    too_broad = peaked & ((seen == 0) | np.isnan(width))
+        widest = WIDEST * np.ptp(means.x, axis=1)
+    too_broad = peaked & ((seen == 0) | ~(width <= widest))
     usable = peaked & ~too_broad
     for flagged, finding in (
         (too_broad, "No width, as the response does not fall to half within the tested range"),
