@@ -28,6 +28,8 @@ _HOMES = {
     "infer_thresholds": "analysis.thresholds.infer",
     "fit_tuning": "analysis.curves",
     "fit_thresholds": "analysis.doses",
+    "optimal_weights": "analysis.connectivity.family",
+    "develop": "analysis.connectivity.development",
     "design_connectivity": "analysis.robust",
     "reconstruct_image": "analysis.robust",
     "design_tuning": "analysis.tuning.design",

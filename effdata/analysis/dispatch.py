@@ -13,6 +13,8 @@ from effdata.core.checks import check_sampling
 from effdata.core.errors import InputError
 from effdata.io import load
 
+FITTING_OPTIONS = ("curve", "hill", "baseline")
+
 
 def score(
     recording: Any, prior: Any, *, resamples: int = 1000, seed: int = 0, jobs: int = 1, **options: Any
@@ -20,8 +22,9 @@ def score(
     """Score a recording against the best code for the stimulus statistics `prior`.
 
     `recording` is a dataset from a loader, or anything that `load` reads with no options. `options` are
-    those of `score_connectivity`, `score_tuning` or `score_thresholds` and, for raw trials, `curve` or
-    `hill`. ``resamples=0`` gives point values only. One `seed` gives one answer for any number of `jobs`.
+    those of `score_connectivity`, `score_tuning` or `score_thresholds` and, for raw trials, those of
+    `fit_tuning` or `fit_thresholds`. ``resamples=0`` gives point values only.
+    One `seed` gives one answer for any number of `jobs`.
     """
     return _run("score", recording, prior, resamples=resamples, seed=seed, jobs=jobs, **options)
 
@@ -31,7 +34,7 @@ def infer(
 ) -> xr.Dataset:
     """The stimulus distribution under which tuning curves or thresholds would be optimal.
 
-    `options` are those of `infer_tuning` or `infer_thresholds` and, for raw trials, `curve` or `hill`.
+    `options` are those of `infer_tuning` or `infer_thresholds` and, for raw trials, those of the fit.
     """
     return _run("infer", recording, resamples=resamples, seed=seed, jobs=jobs, **options)
 
@@ -47,7 +50,7 @@ def fitted(recording: Any, options: dict[str, Any]) -> xr.Dataset:
     """The recording, with curves fitted if it is raw trials. Takes the fitting options out of `options`."""
     recording = load(recording)
     kind = recording.attrs["kind"]
-    choices = {name: value for name in ("curve", "hill") if (value := options.pop(name, None)) is not None}
+    choices = {name: value for name in FITTING_OPTIONS if (value := options.pop(name, None)) is not None}
     if kind == "connectivity" or "response" not in recording:
         if choices:
             raise InputError(f"--{next(iter(choices))} is for raw trials, and this recording has none.")

@@ -153,14 +153,14 @@ def _against_log_dose(means: Means) -> Means:
 
 
 def _zero_baseline(means: Means, choice: str, record: Record) -> bool:
-    choice = check_choice("baseline", choice, ["auto", "zero", "free"])
+    choice = check_choice("--baseline", choice, ["auto", "zero", "free"])
     if choice != "auto":
         return choice == "zero"
     zero = _starts_from_zero(means)
     record.notes.append(
-        "Nearly all responses start near 0, so the baseline was fixed at 0; baseline='free' fits it."
+        "Nearly all responses start near 0, so the baseline was fixed at 0; --baseline free fits it."
         if zero
-        else "Each cell's baseline was fitted; baseline='zero' fixes it, which can change the "
+        else "Each cell's baseline was fitted; --baseline zero fixes it, which can change the "
         "Hill coefficient."
     )
     return zero

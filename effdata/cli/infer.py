@@ -22,9 +22,13 @@ def command(
         str | None, Option(metavar="linear|log", help="Thresholds: the axis on which the readout is judged.")
     ] = None,
     tail: Annotated[bool, Option("--tail", help="Thresholds: also fit a power-law tail.")] = False,
+    upper_tail: Annotated[
+        bool, Option("--upper-tail", help="Thresholds: fit it to the highest thresholds, not the lowest.")
+    ] = False,
 ) -> None:
-    """Infer the stimulus distribution under which a recording would be optimal."""
+    """Infer the prior under which a recording is optimal."""
     from effdata.analysis.dispatch import infer
 
-    options = {"range": range, "discrimination": discrimination, "axis": axis, "tail": tail or None}
-    emit(infer(reading.load(file), **options, **fitting.given(), **sampling.given()), output)
+    options = {"range": range, "discrimination": discrimination, "axis": axis}
+    tails = {"tail": tail or None, "upper_tail": upper_tail or None}
+    emit(infer(reading.load(file), **options, **tails, **fitting.given(), **sampling.given()), output)

@@ -17,7 +17,7 @@ def command(
     reading: Reading,
     json: Json = False,
 ) -> None:
-    """Show what a file holds, how it would be read, and what to run next."""
+    """Show how a file would be read, and what to run next."""
     from effdata.core.record import Record
     from effdata.io import inspect
 

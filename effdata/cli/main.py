@@ -1,6 +1,5 @@
 """The ``effdata`` command."""
 
-import importlib
 import io
 import sys
 from collections.abc import Sequence
@@ -9,7 +8,22 @@ from typing import Annotated
 import typer
 
 from effdata._version import __version__
-from effdata.cli import output
+from effdata.cli import (
+    batch,
+    compare,
+    datasets,
+    demo,
+    design_connectivity,
+    design_thresholds,
+    design_tuning,
+    infer,
+    inspect,
+    output,
+    power,
+    prior,
+    report,
+    score,
+)
 from effdata.cli.bars import progress_bars
 from effdata.core.errors import InputError
 
@@ -21,23 +35,13 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 design = typer.Typer(rich_markup_mode=None, no_args_is_help=True, help="Write the optimal code for a prior.")
-# REGISTER
-for name in ("demo", "inspect", "score", "infer", "compare", "prior", "power", "batch", "report"):
-    try:
-        app.command(name)(importlib.import_module(f"effdata.cli.{name}").command)
-    except ImportError:
-        pass
-for name in ("connectivity", "tuning", "thresholds"):
-    try:
-        design.command(name)(importlib.import_module(f"effdata.cli.design_{name}").command)
-    except ImportError:
-        pass
+for _module in (demo, inspect, score, infer, compare, prior, power, batch, report):
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+design.command("connectivity")(design_connectivity.command)
+design.command("tuning")(design_tuning.command)
+design.command("thresholds")(design_thresholds.command)
 app.add_typer(design, name="design")
-try:
-    app.add_typer(importlib.import_module("effdata.cli.datasets").app, name="datasets")
-except ImportError:
-    pass
-# END
+app.add_typer(datasets.app, name="datasets")
 
 
 def _print_version(wanted: bool) -> None:

@@ -68,6 +68,12 @@ class Fitting(Group):
         str | None,
         Option(metavar="shared|free", help="Dose-response trials: the Hill coefficient.  [default: shared]"),
     ] = None
+    baseline: Annotated[
+        str | None,
+        Option(
+            metavar="auto|zero|free", help="Dose-response trials: the response at no dose.  [default: auto]"
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ def command(
     out: Annotated[Path | None, Option(metavar="DIR", help="Where to write.  [default: beside it]")] = None,
     vector: Vector = "svg",
 ) -> None:
-    """Redraw the report and figures of a saved result, without the recording."""
+    """Redraw the report of a saved result."""
     from effdata.reports.folder import report
 
     tell(f"Wrote {report(results, out or results.parent, vector=vector)}")

@@ -1,19 +1,22 @@
 """Every figure that effdata draws, in the order of a report."""
 
-import importlib
-
 import xarray as xr
 
+from effdata.plots import (
+    connectivity,
+    curves,
+    environment,
+    inference,
+    robust,
+    scores,
+    statistics,
+    thresholds,
+    tuning,
+)
 from effdata.plots.figure import FigureSpec
 
-# REGISTER
-FIGURES: list[FigureSpec] = []
-for _name in "scores connectivity robust tuning thresholds inference environment curves statistics".split():
-    try:
-        FIGURES += importlib.import_module(f"effdata.plots.{_name}").FIGURES
-    except ImportError:
-        pass
-# END
+_MODULES = (scores, connectivity, robust, tuning, thresholds, inference, environment, curves, statistics)
+FIGURES: list[FigureSpec] = [spec for module in _MODULES for spec in module.FIGURES]
 
 
 def figures_for(result: xr.Dataset) -> list[FigureSpec]:

@@ -38,7 +38,7 @@ def scores(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     shown = [name for name in MARKS if table[name].notna().any()]
     if grid and len(shown) > 1:
         handles = [Line2D([], [], linestyle="", **MARKS[name] | {"markersize": 8}) for name in shown]
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.9)}
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 2}
         grid[0].legend(handles=handles, ncols=3, frameon=False, **place)
     return grid
 

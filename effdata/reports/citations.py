@@ -14,12 +14,13 @@ REFERENCES = {
     "efficient sensory coding. arXiv:1603.00058.",
     "Gjorgjieva et al. 2019": "Gjorgjieva J, Meister M, Sompolinsky H (2019). Functional diversity among "
     "sensory neurons from efficient coding principles. PLoS Computational Biology 15, e1007476.",
-    "Hesterberg 2015": "Hesterberg TC (2015). What teachers should know about the bootstrap. The American "
-    "Statistician 69, 371–386.",
     "Holm 1979": "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal "
     "of Statistics 6, 65–70.",
     "Navarro et al. 1993": "Navarro R, Artal P, Williams DR (1993). Modulation transfer of the human eye as a "
     "function of retinal eccentricity. Journal of the Optical Society of America A 10, 201–212.",
+    "Nover et al. 2005": "Nover H, Anderson C, DeAngelis G (2005). A logarithmic, scale-invariant "
+    "representation of speed in macaque middle temporal area accounts for speed discrimination performance. "
+    "Journal of Neuroscience 25, 10049–10060.",
 }
 
 

@@ -1,11 +1,7 @@
 """Simulated recordings with known truth, and a dial `quality` from 1 (optimal) to 0 (poor)."""
 
-import importlib
+from effdata.simulate.retinas import retina
+from effdata.simulate.thresholds import threshold_population
+from effdata.simulate.tuning import tuning_population
 
-_HOMES = {"retina": "retinas", "tuning_population": "tuning", "threshold_population": "thresholds"}
-
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(name)
-    return getattr(importlib.import_module(f"effdata.simulate.{_HOMES[name]}"), name)
+__all__ = ["retina", "threshold_population", "tuning_population"]

@@ -27,7 +27,7 @@ class Units:
     """The independent units of a sample: its groups if it has two or more, otherwise its cells.
 
     Groups are resampled whole. Their spread already holds the variation among their cells, so resampling
-    cells within them as well would count it twice (Field and Welsh 2007).
+    cells within them as well would count it twice.
     """
 
     codes: Array  # the unit of each cell, 0 .. count − 1
@@ -107,7 +107,7 @@ def t_interval(
 
 
 def percentile_interval(draws: Array, n_units: int, level: float = LEVEL) -> tuple[float, float]:
-    """Bootstrap percentiles, widened for the number of units resampled (Hesterberg 2015).
+    """Bootstrap percentiles, widened for the number of units resampled (Hesterberg 2014).
 
     NaN if there are fewer than two units, or if more draws are undefined than the interval leaves outside.
     """

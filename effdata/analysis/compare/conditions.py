@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from effdata.analysis.axis import prior_for
-from effdata.analysis.dispatch import fitted, subset_scorer
+from effdata.analysis.dispatch import FITTING_OPTIONS, fitted, subset_scorer
 from effdata.analysis.subsets import SubsetScorer
 from effdata.core.errors import InputError
 from effdata.core.record import Record
@@ -33,7 +33,7 @@ def conditions_of(
     recordings: Any, prior: Any, by: str | None, options: dict[str, Any], record: Record
 ) -> list[Condition]:
     """The conditions, scored on one stimulus range so that the range cannot pass for a difference."""
-    fitting = {name: options.pop(name, None) for name in ("curve", "hill")}
+    fitting = {name: options.pop(name, None) for name in FITTING_OPTIONS}
     named = {name: fitted(item, options | fitting) for name, item in _named(recordings).items()}
     priors = _named_priors(prior)
     if [len(named) > 1, by is not None, len(priors) > 1].count(True) != 1:

@@ -1,12 +1,13 @@
 """Running jobs here, on local cores or on a dask cluster. Each way yields (name, problem) as jobs end."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from effdata.cli.batch.job import Job, run_job
 from effdata.core.errors import InputError
 
 DIED = "The process that was scoring it died, perhaps for lack of memory."
-CONNECT_SECONDS = 10
+WAIT_SECONDS = 30  # for a scheduler or a worker that is still starting
 
 
 def on_local_cores(jobs: list[Job], cores: int) -> Iterator[tuple[str, str]]:
@@ -44,13 +45,15 @@ def on_cluster(jobs: list[Job], address: str) -> Iterator[tuple[str, str]]:
             '--scheduler needs the cluster extra. In the checkout: pip install ".[cluster]"'
         ) from None
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = Client(address, timeout=WAIT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, and workers "
             "with `dask worker ADDRESS --nthreads 1`."
         ) from error
     with client:
+        with suppress(TimeoutError):
+            client.wait_for_workers(1, timeout=WAIT_SECONDS)
         threads = client.nthreads()
         if not threads or max(threads.values()) > 1:  # matplotlib and the limits on BLAS are per process
             raise InputError(
