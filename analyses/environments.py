@@ -106,7 +106,7 @@ def draw_tuning(cells, feature, density_ax, width_ax):
     circular = feature == "orientation"
     prior = scalar_prior(feature, tested_range=(preferred.min(), preferred.max()))
     stimulus = np.linspace(prior.low, prior.high, 400)
-    density_ax.hist(preferred, 12, (prior.low, prior.high), density=True, color=DATA, label="Filters")
+    density_ax.hist(preferred, 12, range=(prior.low, prior.high), density=True, color=DATA, label="Filters")
     density_ax.plot(stimulus, prior.pdf(stimulus), color=OPTIMUM, label="Infomax")
     scale = np.exp(np.mean(np.log(width * prior.pdf(preferred))))
     width_ax.plot(preferred, width, "o", color=DATA, markersize=3)

@@ -13,7 +13,7 @@ from effdata.core.types import Array
 from effdata.core.wording import number, percent
 from effdata.environment import Prior, scalar_prior
 from effdata.environment.estimate import EstimatedPrior
-from effdata.environment.fitting import EXPONENT_LIMITS, fit_form
+from effdata.environment.fitting import SEARCH_LIMITS, fit_form
 from effdata.environment.forms import FORMS
 from effdata.environment.prior import TabulatedPrior
 from effdata.stats.parallel import chunks, parallel_map
@@ -182,10 +182,9 @@ def _add_form(prior: EstimatedPrior, values: dict[str, float], arrays: xr.Datase
             f"{prior.unit} by least squares{' on the logarithm' if prior.log_axis else ''}."
         )
     arrays.attrs["form"] = prior.form
-    if np.isclose(fitted.get("exponent", 1), EXPONENT_LIMITS, rtol=0.01).any():
-        record.notes.append(
-            "The fitted exponent is at the limit of the search: this form does not suit the data."
-        )
+    for name, limits in SEARCH_LIMITS.items():
+        if name in fitted and np.isclose(fitted[name], limits, rtol=1e-3).any():
+            record.notes.append(f"The fitted {name} is at its limit: this form does not suit the data.")
     return _explained(prior, density, _scaled_form(prior, fitted, stimulus, density, stimulus))
 
 

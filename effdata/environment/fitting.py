@@ -6,7 +6,7 @@ from scipy import optimize, special
 from effdata.core.types import Array
 from effdata.environment.forms import cardinal_peaks
 
-EXPONENT_LIMITS = (0.01, 12.0)
+SEARCH_LIMITS = {"exponent": (0.01, 12.0), "depth": (-100.0, 2.0)}
 _CORNER_REACH = np.log([1e-9, 1e2])  # how far below and above the data the corner may go
 
 
@@ -25,7 +25,7 @@ def _fit_depth(degrees: Array, heights: Array) -> float:
         form = cardinal_peaks(degrees, depth)
         return float(np.sum((heights / heights.mean() - form / form.mean()) ** 2))
 
-    return float(optimize.minimize_scalar(error, bounds=(-100, 2), options={"xatol": 1e-8}).x)
+    return float(optimize.minimize_scalar(error, bounds=SEARCH_LIMITS["depth"], options={"xatol": 1e-8}).x)
 
 
 def _fit_power_law(stimulus: Array, heights: Array) -> tuple[float, float, float]:
@@ -50,7 +50,7 @@ def _fit_power_law(stimulus: Array, heights: Array) -> tuple[float, float, float
     corners, exponents = np.linspace(span[0] - 2, span[1], 9), np.geomspace(0.3, 6, 9)
     errors = log_scales(corners[:, None, None], exponents[:, None]).var(axis=-1)
     i, j = np.unravel_index(errors.argmin(), errors.shape)
-    bounds = np.column_stack([span + _CORNER_REACH, EXPONENT_LIMITS])
+    bounds = np.column_stack([span + _CORNER_REACH, SEARCH_LIMITS["exponent"]])
     log_corner, exponent = optimize.least_squares(
         residuals, [corners[i], exponents[j]], jacobian, bounds, gtol=1e-10
     ).x
