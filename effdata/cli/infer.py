@@ -1,6 +1,6 @@
 """``effdata infer``."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -29,6 +29,6 @@ def command(
     """Infer the prior under which a recording is optimal."""
     from effdata.analysis.dispatch import infer
 
-    options = {"range": range, "discrimination": discrimination, "axis": axis}
-    tails = {"tail": tail or None, "upper_tail": upper_tail or None}
-    emit(infer(reading.load(file), **options, **tails, **fitting.given(), **sampling.given()), output)
+    options: dict[str, Any] = {"range": range, "discrimination": discrimination, "axis": axis}
+    options |= {"tail": tail or None, "upper_tail": upper_tail or None}
+    emit(infer(reading.load(file), **options, **fitting.given(), **sampling.given()), output)

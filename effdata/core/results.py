@@ -70,7 +70,7 @@ def build_result(
     table = _metric_table(metrics)
     result = xr.Dataset() if arrays is None else arrays.copy()
     if taken := set(table.variables) & {*result.variables, *result.dims}:
-        raise ValueError(f"These names belong to the table of metrics: {sorted(taken)}")
+        raise ValueError(f"These names belong to the table of metrics: {sorted(map(str, taken))}")
     result = result.assign(table)
     result.attrs = {
         **result.attrs,

@@ -114,8 +114,8 @@ def _interpolated(
     _require_enough(tested, spec.label)
     log_axis = bool(period is None and tested[0] > 0 and tested[-1] > 10 * tested[0])
     axis = np.log if log_axis else np.asarray
-    ends = (tested[0], tested[-1]) if period is None else (0, period)
-    knots = log_knots(*ends, 513) if log_axis else np.linspace(*ends, 721)
+    low, high = (tested[0], tested[-1]) if period is None else (0, period)
+    knots = log_knots(low, high, 513) if log_axis else np.linspace(low, high, 721)
 
     def heights(counts: Array) -> Array:
         totals, logs = np.bincount(level, counts), np.bincount(level, counts * np.log(threshold))

@@ -195,6 +195,7 @@ def distribution_prior(distribution: Any, label: str, period: float | None) -> P
             f"The parameters of the prior {label} are not valid: scale must be above 0, and "
             f"scipy.stats.{distribution.dist.name} documents the limits of the others."
         )
+    prior: Prior
     if distribution.dist.name == "vonmises":
         prior = _von_mises(distribution, label, period)
     elif period is not None:

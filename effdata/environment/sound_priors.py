@@ -56,7 +56,7 @@ def sound_prior(spec: Spec) -> EstimatedPrior:
 
 def _measure(spectrum: Callable[[Sound], Array], sounds: list[Sound], record: Record) -> Array:
     spectra = np.array([spectrum(sound) for sound in track(sounds, "Reading sounds")])
-    audible = spectra.any(axis=1)
+    audible = np.asarray(spectra.any(axis=1))
     silent = [sound.path.name for sound, heard in zip(sounds, audible, strict=True) if not heard]
     record.leave_out("sounds", len(silent), f"silent ({listing(silent)})")
     return spectra[audible]
@@ -105,7 +105,8 @@ def _envelopes(signal: Array, rate: int, corners: Array, size: int) -> Array:
 
 def _cochlear_corners(highest: float) -> Array:
     """On the ERB scale; each filter peaks at one corner and ends at the two beside it."""
-    return np.linspace(*_erb_number(np.array([_AUDIBLE_FROM, highest])), _COCHLEAR_FILTERS + 2)
+    low, high = _erb_number(np.array([_AUDIBLE_FROM, highest]))
+    return np.linspace(low, high, _COCHLEAR_FILTERS + 2)
 
 
 def _bandwidths(corners: Array) -> Array:

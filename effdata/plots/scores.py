@@ -37,9 +37,17 @@ def scores(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         _draw(panel, row)
     shown = [name for name in MARKS if table[name].notna().any()]
     if grid and len(shown) > 1:
-        handles = [Line2D([], [], linestyle="", **MARKS[name] | {"markersize": 8}) for name in shown]
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 2}
-        grid[0].legend(handles=handles, ncols=3, frameon=False, **place)
+        handles = [Line2D([], [], linestyle="", **MARKS[name]) for name in shown]
+        for handle in handles:
+            handle.set_markersize(8)
+        grid[0].legend(
+            handles=handles,
+            ncols=3,
+            frameon=False,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            borderaxespad=2,
+        )
     return grid
 
 

@@ -63,7 +63,7 @@ def usable_cells(
             "effdata.score also fits them to dose-response trials."
         )
     record = Record.of(recording)
-    recording = _keep(recording, np.isfinite(recording["threshold"]), record, "no finite threshold")
+    recording = _keep(recording, abs(recording["threshold"]) < np.inf, record, "no finite threshold")
     if count is None and "max_count" in recording:
         recording = _keep(recording, recording["max_count"] != 0, record, "a spike count of 0")
     check_limit("cells", recording.sizes["cell"], "The recording")

@@ -88,7 +88,7 @@ class Populations:
             rng=stream(self.seed, "ks"),
             axis=Axis(grid=self.cells.levels),
             groups=self.cells.groups,
-            resample=(lambda rng: priors[rng.integers(len(priors))]) if priors else None,
+            resample=(lambda rng: priors[int(rng.integers(len(priors)))]) if priors else None,
         )
         ks.p = test.p
         ks.null = f"the thresholds are a sample from the prior ({test.method})"

@@ -96,7 +96,8 @@ class Measures:
         scores = information_scores(self._quantiles[subsets], on, counts)
         scores["readout_error"] = np.full(len(subsets), np.nan)
         if has_variance(self.prior):
-            scores["readout_error"] = error_from_moments(*self._moments[:, subsets], on, counts)
+            share, moment = self._moments[:, subsets]
+            scores["readout_error"] = error_from_moments(share, moment, on, counts)
         scores["ks"] = ks_score(self.prior, self._spread_quantiles[subsets], self.cells.levels)
         return scores
 

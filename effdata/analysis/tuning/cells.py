@@ -43,7 +43,9 @@ class Cells:
     def take(self, index: Array) -> Cells:
         names = ("labels", "preferred", "width", "gain", "baseline", "censored", "groups", "curves")
         columns = {name: getattr(self, name) for name in names}
-        return replace(self, **{name: None if c is None else c[index] for name, c in columns.items()})
+        return replace(
+            self, **{name: column[index] for name, column in columns.items() if column is not None}
+        )
 
     @cached_property
     def units(self) -> Units:
@@ -165,7 +167,7 @@ def _positive(recording: xr.Dataset, name: str, record: Record) -> Array:
             "maximum, in stimulus units; leave an unknown one empty."
         )
     usable = np.isfinite(values) & (values > 0)
-    record.leave_out(f"{name}s", np.sum(~usable & ~np.isnan(values)), "not a positive, finite number")
+    record.leave_out(f"{name}s", int(np.sum(~usable & ~np.isnan(values))), "not a positive, finite number")
     return np.where(usable, values, np.nan)
 
 

@@ -27,7 +27,7 @@ def measured_thresholds(source: str | os.PathLike[str], axis: Mesh, unit: str, r
             f"--discrimination needs thresholds at {FEWEST} or more stimulus values from {span}. These are "
             f"measured from {stimulus.min():.4g} to {stimulus.max():.4g}: check their unit, and --range."
         )
-    record.leave_out("discrimination thresholds", np.sum(~inside), f"measured outside the range {span}")
+    record.leave_out("discrimination thresholds", int(np.sum(~inside)), f"measured outside the range {span}")
     units = Units(np.arange(inside.sum()), "thresholds")
     return Relation(stimulus[inside], threshold[inside], units)
 

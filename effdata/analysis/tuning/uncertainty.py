@@ -126,7 +126,7 @@ def ratio(numerator: Array, denominator: Array) -> Array:
 
 
 def shuffles(
-    units: Units, draws: int, rng: np.random.Generator, statistic: Callable[[Array], float]
+    units: Units, draws: int, rng: np.random.Generator, statistic: Callable[[Array], float | Array]
 ) -> Array:
     """`statistic` of random orders of the cells. Cells change places only within their group."""
     alone = np.bincount(units.codes)[units.codes] == 1

@@ -116,7 +116,9 @@ def tuning_information(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
 
 def _against_stimulus(ax: Axes, result: xr.Dataset, name: str, label: str) -> Axes:
     values, of_cells = result[f"measured_{name}"].to_numpy(), name != "discrimination"
-    dots = {"markersize": 5 if len(values) < 60 else 3, "alpha": 0.9 if len(values) < 60 else 0.45}
+    dots: dict[str, Any] = (
+        {"markersize": 5, "alpha": 0.9} if len(values) < 60 else {"markersize": 3, "alpha": 0.45}
+    )
     dots |= {"markeredgewidth": 0, "color": DATA, "rasterized": len(values) > 2000}
     ax.plot(result[f"measured_{name}_at"], values, "o", label="cells" if of_cells else "measured", **dots)
     for objective, style in OBJECTIVES.items():

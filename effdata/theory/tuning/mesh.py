@@ -42,8 +42,8 @@ class Mesh:
         cls, low: float, high: float, circular: bool = False, log_axis: bool = False, nodes: ArrayLike = ()
     ) -> Mesh:
         """The uniform density, on edges that are fine on a linear axis, on a log axis and around `nodes`."""
-        spacings = [np.linspace, np.geomspace] if low > 0 else [np.linspace]
-        inner = np.unique(np.concatenate([nodes, *(space(low, high, _STEPS + 1) for space in spacings)]))
+        logarithmic = np.geomspace(low, high, _STEPS + 1) if low > 0 else ()
+        inner = np.unique(np.concatenate([nodes, np.linspace(low, high, _STEPS + 1), logarithmic]))
         rounding = 1e-12 * np.abs(inner)
         inner = inner[(np.diff(inner, prepend=low) > rounding) & (inner > low) & (inner < high - rounding)]
         density = np.full(len(inner) + 1, 1 / (high - low))

@@ -28,7 +28,7 @@ def curve_shape(axis: Mesh) -> str:
 
 
 def table_population(
-    axis: Mesh, preferred: Array, width: Array, gain: ArrayLike = 1.0, baseline: ArrayLike = 0.0
+    axis: Mesh, preferred: Array, width: Array, gain: Array | float = 1.0, baseline: Array | float = 0.0
 ) -> Population:
     """Bells with the given peaks and full widths at half maximum, symmetric on the variable's own axis."""
     if axis.log_axis:

@@ -15,8 +15,16 @@ from effdata.simulate import tuning_population
 
 SPEED = {"prior": "speed", "range": (0.5, 32)}
 PRIOR = scalar_prior("speed", range=(0.5, 32))
-METRICS = "information optimal_information efficiency ks density_exponent width_r2 width_r2_discrimax".split()
-METRICS += "width_r2_power_law width_exponent gain_correlation normalized_information".split()
+METRICS = [
+    "information",
+    "optimal_information",
+    "efficiency",
+    "ks",
+    "density_exponent",
+    "width_r2",
+    "width_r2_discrimax",
+]
+METRICS += ["width_r2_power_law", "width_exponent", "gain_correlation", "normalized_information"]
 
 
 def values(recording, **options):
