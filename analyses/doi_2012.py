@@ -29,7 +29,7 @@ SURROUNDS = (0.5, 0.9)  # summed weight as a share of the centre's; figures show
 
 def main():
     run = start("doi_2012", __doc__)
-    size = {"n_cells": 20} if run.quick else {"n_cells": 131, "n_inputs": 706}
+    size = {"n_cells": 30} if run.quick else {"n_cells": 131, "n_inputs": 706}
     retinas = [
         retina(**size, quality=0.5, surround=surround) for surround in SURROUNDS[-1 if run.quick else 0 :]
     ]

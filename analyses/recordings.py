@@ -22,7 +22,7 @@ def present(run, name, title, result, reference=None, source="independent comput
         header, *rows = [(row[0], *row[2:]) for row in (header, *rows)]
     print_table(f"{title} ({result.attrs['n_cells']:,} cells)", rows, header)
     print(f"\n{result.attrs['verdict']}")
-    for spec in [] if run.quick else figures_for(result):
+    for spec in figures_for(result)[: 1 if run.quick else None]:
         run.save(spec.render(result), f"{name}_{spec.name}")
 
 
