@@ -1,0 +1,32 @@
+site_name: effdata
+site_description: How close does a recorded population come to the best code that theory allows?
+theme:
+  name: readthedocs
+  highlightjs: false
+validation:
+  anchors: warn
+  omitted_files: warn
+nav:
+  - First steps: index.md
+  - Using it:
+      - Your own files: your-files.md
+      - Choosing a prior: priors.md
+      - Reading the scores: reading-scores.md
+      - Comparing, planning and batches: statistics.md
+      - Real datasets: datasets.md
+  - Methods:
+      - Connectivity: connectivity.md
+      - Robust coding: robust-coding.md
+      - Tuning curves: tuning.md
+      - Thresholds: thresholds.md
+      - Fitting raw trials: fitting.md
+      - Inferring the prior: inference.md
+  - Evidence:
+      - The papers beside effdata: papers.md
+      - Calibration: calibration.md
+      - Benchmarks: benchmarks.md
+  - Reference:
+      - Commands: commands.md
+      - Python API: api.md
+      - File formats: file-formats.md
+      - Architecture: architecture.md
