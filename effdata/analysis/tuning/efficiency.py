@@ -13,10 +13,9 @@ from effdata.core.progress import track
 from effdata.core.record import Record
 from effdata.core.results import Metric
 from effdata.core.types import Array
+from effdata.core.wording import percent
 from effdata.theory.tuning.information import Information, Unresolvable
-from effdata.theory.tuning.populations import (
-    curve_shape,
-)
+from effdata.theory.tuning.populations import curve_shape
 
 COUNTS = (0.1, 1.0, 10.0)
 LABELS = {
@@ -59,6 +58,8 @@ def information_metrics(
         except Unresolvable as reason:
             record.notes.append(f"Information has no chance level or ceiling: in their populations {reason}.")
     _describe(code, cells, metrics, [estimate for _, three in sweep for estimate in three], trials, record)
+    if cells.curves is None and cells.axis.log_axis:
+        _note_shape(code, metrics, sampling, trials, record)
     return metrics, arrays
 
 
@@ -128,6 +129,23 @@ def _sweep_arrays(
 
 def _undefined(why: str) -> dict[str, Metric]:
     return {name: Metric.undefined(label, why) for name, label in LABELS.items()}
+
+
+def _note_shape(
+    code: Code, metrics: dict[str, Metric], sampling: Sampling, trials: int, record: Record
+) -> None:
+    """A table does not say how its curves are skewed, which for broad curves matters more than sampling."""
+    prior = code.cells.axis
+    symmetric = replace(code, cells=replace(code.cells, axis=replace(prior, log_axis=False)))
+    try:
+        bits = code.bits(symmetric.table(), prior, sampling.rng("information", 0), trials).bits
+    except Unresolvable:
+        return
+    record.notes.append(
+        "The table gives no curve shapes, so information assumes log-Gaussians. With Gaussians of the same widths, "
+        f"efficiency is {percent(bits / metrics['optimal_information'].value)} in place of "
+        f"{percent(metrics['efficiency'].value)}. The interval leaves out this choice; raw trials settle it."
+    )
 
 
 def _describe(

@@ -60,6 +60,8 @@ def _finding(metrics: dict[str, Metric], cells: Cells, band: float) -> str:
     standing = [name for name, failed in failures.items() if not failed]
     against = [f"the {' and '.join(failed)} contradict {name}" for name, failed in failures.items() if failed]
     if not standing:
+        if failures["infomax"] == failures["discrimax"]:
+            against = [f"the {' and '.join(failures['infomax'])} contradict both infomax and discrimax"]
         return f"The theory does not fit these cells: {'; '.join(against)}."
     if cells.axis.is_flat:
         finding = "A flat prior cannot tell infomax from discrimax: both predict evenly spread cells."

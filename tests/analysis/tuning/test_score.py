@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -287,3 +288,17 @@ def test_a_flat_prior_says_that_it_cannot_tell():
         .all()
     )
     assert "flat prior cannot tell" in result.attrs["verdict"]
+
+
+def test_a_table_on_a_log_axis_says_what_gaussian_curves_would_score(table):
+    preferred, stimulus = np.geomspace(0.6, 28, 40), np.linspace(0.5, 32, 400)
+    width = np.full(40, 20.0)
+    cells = table(preferred=preferred, width=width)
+    result = score_tuning(cells, **SPEED, resamples=0)
+    gaussians = 0.5 ** ((2 * (stimulus - preferred[:, None]) / width[:, None]) ** 2)
+    measured = cells.assign(response=(("cell", "stimulus"), gaussians)).assign_coords(stimulus=stimulus)
+    stated = (
+        float(re.search(r"Gaussians of the same widths, efficiency is ([\d.]+)%", notes(result))[1]) / 100
+    )
+    assert stated == pytest.approx(values(measured, **SPEED)["efficiency"], abs=0.01)
+    assert abs(stated - summary(result)["value"]["efficiency"]) > 0.03
