@@ -3,8 +3,6 @@
 from effdata.cli.options import Output, Sampling, expand
 from effdata.cli.output import print_json, print_notes, print_result, tell, with_command
 
-QUALITY = 0.8  # on the simulators' dial from 0 (poor) to 1 (optimal)
-
 
 @expand
 def command(output: Output, sampling: Sampling) -> None:
@@ -17,8 +15,11 @@ def command(output: Output, sampling: Sampling) -> None:
 
     check_sampling(**sampling.given())
     results = {}
-    for make in (simulate.retina, simulate.tuning_population, simulate.threshold_population):
-        cells = make(quality=QUALITY, seed=sampling.seed)
+    for cells in (
+        simulate.retina(quality=0.5, seed=sampling.seed),  # plausible, but made without the theory
+        simulate.tuning_population(quality=1, seed=sampling.seed),  # a noisy sample of the optimum
+        simulate.threshold_population(quality=0.8, seed=sampling.seed),
+    ):
         result = score(cells, cells.attrs["prior"], range=get_attr(cells, "range"), **sampling.given())
         results[cells.attrs["kind"]] = with_command(result)
         if not output.json:

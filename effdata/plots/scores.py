@@ -56,7 +56,7 @@ def _draw(ax: Axes, row: pd.Series) -> None:
     ax.plot([row["low"], row["high"]], [0, 0], color=DATA, linewidth=2.5, solid_capstyle="butt", zorder=4)
     for name, mark in MARKS.items():
         ax.plot(row[name], 0, linestyle="", **mark)
-    interval = f" ({number(row['low'], 3)} to {number(row['high'], 3)})" if math.isfinite(row["low"]) else ""
+    interval = f" ({number(row['low'])} to {number(row['high'])})" if math.isfinite(row["low"]) else ""
     title = f"{with_unit(plain(row['label'], 90), row['unit'])}: {number(row['value'])}{interval}"
     ax.set_title(textwrap.fill(title[0].upper() + title[1:], 72), loc="left", fontsize="medium")
     ax.set(yticks=[], ylim=(-1, 1))

@@ -93,7 +93,7 @@ def _fit_sentence(ks: Metric) -> str:
         return ""
     test = f"(KS distance {ks.value:.2g}, {p_text(ks.p)})"
     if ks.p <= ALPHA:
-        return f"The thresholds do not follow the prior, as those of a large optimal population would {test}."
+        return f"Unlike those of a large optimal population, the thresholds do not follow the prior {test}."
     return (
         f"No departure of the thresholds from the prior was detected {test}; that is no proof of optimality."
     )
