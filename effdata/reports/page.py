@@ -70,8 +70,10 @@ def _grouped(rows: list[dict[str, str]], *columns: str) -> dict[tuple[str, ...],
 
 
 def _setting(value: Any) -> str:
+    if value in (None, "", [None, None]):
+        return "none"
     if isinstance(value, list):
         return ", ".join(map(_setting, value))
     if isinstance(value, dict):
         return "; ".join(f"{name}: {_setting(item)}" for name, item in value.items())
-    return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
