@@ -87,7 +87,8 @@ def _headings(header: list[list[str]]) -> list[str]:
     if is_row_of_units(lower):
         units = [cell.strip("()[] ") for cell in lower]
         return [
-            f"{name} ({unit})" if is_unit(unit) else name for name, unit in zip(upper, units, strict=True)
+            f"{name} ({unit})" if is_unit(unit) and split_unit(name)[1] != unit else name
+            for name, unit in zip(upper, units, strict=True)
         ]
     headings, group, counts = [], "", Counter(lower)
     for above, name in zip(upper, lower, strict=True):

@@ -22,7 +22,7 @@ def to_utf8(data: bytes, encoding: str | None, name: str, record: Record) -> byt
         data = _decode(data, encoding, name).encode()
     elif not data.isascii() and not _is_utf8(data):
         _refuse_binary(data, name)
-        data = _from_code_page(data, name, record)
+        data = _from_mostly_utf8(data, name, record) or _from_code_page(data, name, record)
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     _refuse_binary(data, name)
     if b"\r" in data:
@@ -67,6 +67,17 @@ def _refuse_binary(data: bytes, name: str) -> None:
     if (at := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, at) + 1
         raise InputError(f"Line {line} of {name} has a NUL byte, a sign of damage. Export the file again.")
+
+
+def _from_mostly_utf8(data: bytes, name: str, record: Record) -> bytes | None:
+    """UTF-8 with a few bytes of Windows-1252, as editing or joining files leaves it."""
+    text = data.decode(errors="surrogateescape")
+    strays = re.findall("[\udc80-\udcff]", text)
+    if len(re.findall("[\xa0-\u017f\u0370-\u03ff\u2010-\u2212]", text)) <= len(strays):
+        return None
+    record.notes.append(f"{name} is UTF-8 but for {len(strays):,} of its bytes, which were read as cp1252.")
+    letters = {ord(stray): bytes([ord(stray) - 0xDC00]).decode("cp1252", "replace") for stray in set(strays)}
+    return text.translate(letters).encode()
 
 
 def _from_code_page(data: bytes, name: str, record: Record) -> bytes:

@@ -49,8 +49,9 @@ def filled(cells: Cells) -> Array:
 
 
 def trimmed(cells: Cells) -> Cells:
-    """The cells without padding, and with the full-width signs of East Asian keyboards made plain."""
+    """The cells without padding, with no-break spaces and East Asian full-width signs made plain."""
     if not pc.all(pc.string_is_ascii(cells)).as_py():
+        cells = pc.replace_substring(cells, "\u00a0", " ")
         wide = pc.match_substring_regex(cells, "[\uff01-\uff5e]")
         cells = pc.if_else(wide, pc.utf8_normalize(cells, "NFKC"), cells) if pc.any(wide).as_py() else cells
     return pc.utf8_trim(cells, _PADDING)

@@ -68,6 +68,15 @@ def read_dataset(dataset: Any) -> Any:
     return plain_array(dataset[()])
 
 
+def _describes(dataset: Any, array: Any) -> bool:
+    """Whether a dataset could give the stimuli or positions of an array in its group."""
+    return bool(
+        0 < dataset.ndim < array.ndim
+        and set(dataset.shape) <= set(array.shape)
+        and dataset.parent == array.parent
+    )
+
+
 def _is_text(dataset: Any) -> bool:
     import h5py
 
@@ -83,7 +92,15 @@ def _read_plain(file: Any, datasets: dict[str, Any], variable: str | None, name:
     parent = (variable or "").rpartition(".")[0]
     if parent not in datasets:
         select_variable(datasets, variable, name)
-    wanted = {k: d for k, d in datasets.items() if is_wanted(k, variable) or k == parent or _is_text(d)}
+    chosen = [d for k, d in datasets.items() if is_wanted(k, variable)]
+    wanted = {
+        k: d
+        for k, d in datasets.items()
+        if is_wanted(k, variable)
+        or k == parent
+        or _is_text(d)
+        or (len(chosen) == 1 and _describes(d, chosen[0]))
+    }
     check_sizes(wanted.values(), name if variable else f"{name}, unless --variable picks a part,")
     contents = Contents({}, "HDF5", attrs=_simple(file.attrs))
     for key, dataset in wanted.items():

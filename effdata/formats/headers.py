@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from effdata.formats.numbers import is_missing, is_number
-from effdata.formats.units import is_unit
+from effdata.formats.units import is_unit, split_unit
 
 IDENTIFIER = re.compile(
     r"(.*[_ .])?(ids?|names?|labels?|index|row|no\.?|#)|(cell|unit|neuron|sample|trial|stimulus|odou?r)(s|id)?"
@@ -221,18 +221,37 @@ def _is_numeric_header(row: Row, below: list[Row], numeric: set[int]) -> bool:
     if corner in row.words and IDENTIFIER.fullmatch(row.first):
         return row.first not in labels
     values = _values(row)
+    others_rise = sum(_rises(_values(other)) for other in below) > len(below) / 2
     if corner not in row.words:
-        whole = all(other.cells[i].isdigit() for other in below for i in other.numbers)
-        return len(values) >= (6 if whole else 3) and row.cells[: len(values)] == list(
-            map(str, range(len(values)))
-        )
-    if (
-        shape_of(row.first) in map(shape_of, labels)
-        or sum(_rises(_values(r)) for r in below) > len(below) / 2
-    ):
+        return _numbers_columns(row, below) or (not others_rise and len(values) >= 6 and _is_regular(values))
+    if shape_of(row.first) in map(shape_of, labels):
         return False
-    steps = np.diff(values)
-    return _rises(values) and (len(values) >= 7 or (len(values) >= 3 and np.allclose(steps, steps[0])))
+    if split_unit(row.first)[1] and len(set(map(shape_of, labels))) < len(labels):
+        return len(values) >= 3 and _rises(values)  # "dose (M)" over cell 1, cell 2
+    return not others_rise and ((_rises(values) and len(values) >= 7) or _is_regular(values))
+
+
+def _numbers_columns(row: Row, below: list[Row]) -> bool:
+    """Whether a row is the 0, 1, 2 that pandas writes over columns without names, or its 0 over a list."""
+    cells = [other.cells[i] for other in below for i in other.numbers]
+    if len(row.cells) == 1:
+        unsorted = not _rises([value for other in below for value in _values(other)])
+        return row.cells == ["0"] and len(cells) >= 5 and unsorted and all("." in cell for cell in cells)
+    size = len(_values(row))
+    return size >= (6 if all(map(str.isdigit, cells)) else 3) and row.cells[:size] == list(
+        map(str, range(size))
+    )
+
+
+def _is_regular(values: list[float]) -> bool:
+    """Whether three or more values rise by equal steps, or four or more by equal ratios."""
+    if len(values) < 3 or not _rises(values):
+        return False
+    steps, ratios = np.diff(values), np.diff(np.log([value for value in values if value > 0]))
+    return bool(
+        np.allclose(steps, steps[0], atol=0)
+        or (len(ratios) >= 3 and min(values) >= 0 and np.allclose(ratios, ratios[0], rtol=0.01, atol=0))
+    )
 
 
 def _values(row: Row) -> list[float]:

@@ -144,20 +144,29 @@ def _footer_length(grid: Grid, rows: Array, used: list[int], numeric: set[int]) 
     labels = [row.first for row in tail if row.numbers & numeric or (not numeric and len(row.filled) > 1)]
     shapes = Counter(map(shape_of, labels))
     wordy = sum(" " in label for label in labels) > len(labels) / 10
-    length = 0
+    length = _unlabelled_after_gap(tail, numeric)
     for count, (row, above) in enumerate(zip(tail[:0:-1], tail[-2::-1], strict=True), start=1):
         if _SUMMARY.fullmatch(row.first) and shapes[shape_of(row.first)] < 2:
-            length = count
+            length = max(length, count)
         elif _STATISTIC.fullmatch(row.first):
             continue
         elif _may_be_footnote(grid, row, numeric, tail[0].fields) and not shapes[shape_of(row.first)] > 1:
             prose = re.match(r"[*†‡§(\[]|.*:", row.first) or (" " in row.first and not wordy)
             short = row.fields != tail[0].fields
             if prose or short or row.first.count(" ") > 3 or row.index > above.index + 1:
-                length = count
+                length = max(length, count)
         else:
             break
     return length
+
+
+def _unlabelled_after_gap(tail: list[Row], numeric: set[int]) -> int:
+    """How many last rows lack the label that all others have and follow a blank row, as formulas do."""
+    labelled = [row for row in tail if row.cells[0]]
+    count = len(tail) - len(labelled)
+    if 0 in numeric or not 0 < count <= 3 < len(labelled) or any(row.cells[0] for row in tail[-count:]):
+        return 0
+    return count if tail[-count].index > labelled[-1].index + 1 else 0
 
 
 def _may_be_footnote(grid: Grid, row: Row, numeric: set[int], fields: int) -> bool:
@@ -182,7 +191,7 @@ def _without_repeats(
         if same[rows[0] :].any():
             found = rows[same[rows]]
             repeats = [i for i, row in zip(found, grid.rows(found), strict=True) if row == cells]
-            _note_skipped(grid, repeats, "copies of the header", record)
+            _note_skipped(grid, repeats, "copies of the header", record, " All rows were read as one table.")
             rows = np.setdiff1d(rows, repeats, assume_unique=True)
     if not len(rows):
         raise InputError(f"{grid.name} has no rows of data.")

@@ -140,4 +140,4 @@ def _add_variables(items: dict[str, Any], options: FileOptions, contents: Conten
         elif isinstance(item, pd.DataFrame) and not item.empty:
             contents.tables[key] = as_table(item, title, options.decimal)
         contents.items[key] = contents.tables[key].frame if key in contents.tables else item
-    contents.beside = items
+    contents.beside = {key: item for key, item in items.items() if not isinstance(item, Grid)}

@@ -59,6 +59,8 @@ def _refuse_markup(lines: list[str], name: str) -> None:
         raise InputError(
             f"{name} is a web page, XML, JSON or rich text, not a table. Save it as CSV or Excel."
         )
+    if re.match(r"(array\()?\[ *-?\d[\d.e+-]*(,? +-?\d|,-?\d|\] +-?\d)", start):
+        raise InputError(f"{name} is a printed list. Remove its brackets, and put one number on each line.")
     if start.startswith("version https://git-lfs"):
         raise InputError(f"{name} is a Git LFS pointer, not the file itself. Fetch it with: git lfs pull")
 

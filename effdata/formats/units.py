@@ -55,6 +55,7 @@ _OTHER_UNITS = re.compile(
 _SUFFIX = re.compile(
     r".+?[_ .]((?i:k?hz|deg|degrees|rad|radians|cpd|dps|db|dbspl|ms|sec|ppm|deg(?:_per_|[_/])s)|[unμµ]M|mM|s)"
 )
+_FROM_R = re.compile(r"(.*[^.])\.\.(\w+(?:\.\w+)?)\.")  # R turns "speed (deg/s)" into "speed..deg.s."
 _BRACKETS = re.compile(r"(.*?\S)\s*(?:\((.+)\)|\[(.+)\])|(.*?\S)(?:,| /| in) (.+)", re.DOTALL)
 
 
@@ -83,6 +84,8 @@ def split_unit(heading: str) -> tuple[str, str]:
         name, unit = (part.strip() for part in match.groups() if part is not None)
         if is_unit(unit):
             return name, unit
+    if (match := _FROM_R.fullmatch(heading)) and is_unit(unit := match[2].replace(".", "/")):
+        return match[1], unit
     if match := _SUFFIX.fullmatch(heading):
         return heading, re.sub("_per_|_", "/", match[1])
     return heading, ""

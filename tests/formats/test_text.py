@@ -53,6 +53,8 @@ def assert_columns(table, expected):
         "Unnamed: 0,cell,cf\n0,a,1.5\n1,b,-2.25\n2,c,30\n",
         "cell,cf\na,1.5\ncell,cf\nb,-2.25\nc,30\nMean,9.75\nSD,17\n",
         "cell,cf\n,kHz\na,1.5\nb,-2.25\nc,30\n",
+        "cell,cf (kHz)\n-,kHz\na,1.5\nb,-2.25\nc,30\n",
+        "cell,cf..kHz.\na,1.5\nb,-2.25\nc,30\n",
         "cell,cf\n-,-\na,1.5\nb,-2.25\nc,30\n",
         "```csv\ncell,cf （kHz）\na,１．５\nb,－2.25\nc,30\n```\n",
         "cell,tuning\n,cf\na,1.5\nb,-2.25\nc,30\n",
@@ -239,3 +241,52 @@ def test_a_mistake_deep_in_a_long_file_has_its_line_number(read):
 def test_bad_options(option):
     with pytest.raises(InputError, match=f"--{next(iter(option))}"):
         FileOptions(**option)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("speed (deg/s)\ndeg/s\n1\n2\n", "deg/s"),
+        ("speed..deg.s.\n1\n2\n", "deg/s"),
+        ("speed..m..\n1\n2\n", None),
+    ],
+)
+def test_units_said_twice_or_respelt_by_r(read, text, unit):
+    assert read(text).units.get("speed") == unit
+
+
+def test_one_label_in_two_encodings_or_with_a_no_break_space_is_one_label(read):
+    text = "cell,n\nbü é,1\nbü\u00a0é,2\n".encode() + "bü é,3\n".encode("cp1252")
+    assert read(text).frame["cell"].tolist() == ["bü é"] * 3
+
+
+@pytest.mark.parametrize(
+    ("first", "is_header"),
+    [("0", True), ("0.0", False), ("1", False)],
+)
+def test_the_zero_that_pandas_puts_over_a_list(read, first, is_header):
+    table = read(f"{first}\n3.5\n1.0\n2.5\n7.25\n4.0\n")
+    assert len(table.frame) == 6 - is_header
+    assert any("--header 0" in note for note in table.record.notes) == is_header
+
+
+def test_a_sorted_list_may_start_at_zero(read):
+    assert len(read("0\n0.5\n1.5\n2.5\n3.5\n4.5\n").frame) == 6
+
+
+@pytest.mark.parametrize(
+    ("first", "rows"), [("0,45,90,135,180,225", 2), ("0,0.5,1,2,4,8", 2), ("0,1,3,4,9,11", 3)]
+)
+def test_a_regular_series_over_a_bare_matrix_is_its_header(read, first, rows):
+    assert len(read(f"{first}\n3,1,4,1,5,9\n2,6,5,3,5,8\n").frame) == rows
+
+
+@pytest.mark.parametrize(("gap", "rows"), [("\n", 4), ("", 6)])
+def test_unlabelled_rows_below_a_gap_are_summaries(read, gap, rows):
+    assert len(read(f"cell,cf\na,1\nb,2\nc,3\nd,4\n{gap},2.5\n,1.29\n").frame) == rows
+
+
+@pytest.mark.parametrize("text", ["[1.5, 2.0, 3.0]", "[ 1.5  2.\n  3. ]", "[1] 1.5 2.0 3.0", "array([1, 2])"])
+def test_printed_lists_are_refused(read, text):
+    with pytest.raises(InputError, match="printed list"):
+        read(text)
