@@ -13,7 +13,8 @@ from effdata.formats.contents import Contents
 from effdata.formats.hdf5 import check_sizes, list_datasets, read_dataset
 from effdata.formats.npy import plain_array
 
-_TIMES = ("spike_times", "start_time", "stop_time")  # in seconds, by the standard
+_TIMES = ("spike_times", "obs_intervals", "start_time", "stop_time")  # in seconds, by the standard
+_RAGGED = ("spike_times", "obs_intervals")
 
 
 def read_nwb(file: Any, name: str) -> Contents:
@@ -33,15 +34,16 @@ def read_nwb(file: Any, name: str) -> Contents:
 
 
 def _read_table(group: Any, name: str) -> pd.DataFrame:
-    """The columns with one value per row, and spike times as an array per row."""
+    """The columns with one value per row, and spike times and observed intervals as an array per row."""
     datasets = list_datasets(group, name)
     names = ["id", *map(str, plain_array(group.attrs["colnames"]))]
     flat = [n for n in names if n in datasets and datasets[n].ndim == 1 and not datasets[n].dtype.names]
-    kept = [n for n in flat if n == "spike_times" or f"{n}_index" not in datasets]
+    ragged = [n for n in _RAGGED if n in datasets]
+    kept = [n for n in names if n in ragged or (n in flat and f"{n}_index" not in datasets)]
     check_sizes([datasets[n] for n in kept], name)
     columns = {n: values for n in kept if (values := read_dataset(datasets[n])) is not None}
-    if "spike_times" in columns:
-        columns["spike_times"] = _split(columns["spike_times"], datasets["spike_times_index"], name)
+    for n in set(ragged) & set(columns):
+        columns[n] = _split(columns[n], datasets[f"{n}_index"], f"{n} of {name}")
     frame = pd.DataFrame(columns)
     frame.attrs["units"] = {column: "s" for column in _TIMES if column in frame}
     return frame
@@ -51,7 +53,7 @@ def _split(times: Any, index: Any, name: str) -> Any:
     check_sizes([index], name)
     ends = index[()].astype(np.int64)
     if np.any(np.diff(ends, prepend=0) < 0) or (len(ends) and ends[-1] != len(times)):
-        raise InputError(f"The index of spike times of {name} does not fit them: the file is damaged.")
+        raise InputError(f"The index of {name} does not fit them: the file is damaged.")
     rows = np.empty(len(ends), object)
     for row, part in enumerate(np.split(times, ends)[:-1]):
         rows[row] = part

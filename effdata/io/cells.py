@@ -66,6 +66,10 @@ def one_per_row(sheet: Sheet) -> xr.Dataset:
     labels = sheet.labels("cell")
     names = None if labels is None else as_labels(labels)
     if names is not None and names.dtype.kind == "U" and (names == "").any():
+        sheet.job.note(
+            f"{(names == '').sum():,} of the rows have no {sheet.job.used['cell']}, and were read as unnamed cells. "
+            "If they are means or totals, label them so."
+        )
         names = np.where(names == "", np.strings.add("unnamed ", np.arange(len(sheet)).astype(str)), names)
     cells = identify(names, _groups(sheet.labels("group"), sheet.job), len(sheet))
     if len(twice := repeated(cells["cell"].values)):

@@ -21,6 +21,7 @@ from effdata.io.sheet import Sheet
 
 
 def from_sheet(sheet: Sheet) -> xr.Dataset:
+    _check_rows_are_not_inputs(sheet)
     if _is_edge_list(sheet):
         return from_edges(sheet)
     job, names = sheet.job, list(sheet.table.frame)
@@ -29,6 +30,24 @@ def from_sheet(sheet: Sheet) -> xr.Dataset:
     placed = all(kinds.has_role(job.kind, role, names, job.options) for role in "xy")
     positions = ("x", "y") if placed and len(names) > 4 and "z" not in map(roles.key, names) else ()
     return from_grid(grid_of_sheet(sheet, ("group", "type", *positions)), job)
+
+
+def _check_rows_are_not_inputs(sheet: Sheet) -> None:
+    """A cross-table whose corner says "pre" has a row per input."""
+    job, table = sheet.job, sheet.table
+    first, *others = table.frame
+    if job.options.columns or job.options.transpose is not None or len(others) < 2:
+        return
+    if not roles.tiers(job.kind, "input", [first]) or not table.frame[first].is_unique:
+        return
+    for role in ("cell", "weight"):
+        if roles.resembling(job.kind, role, others) or roles.tiers(job.kind, role, others):
+            return
+    if all(map(table.is_numeric, others)):
+        raise Unsettled(
+            f"{job.name} has a row for each {first}, not for each cell. Add --transpose.",
+            [{"transpose": True}],
+        )
 
 
 def _is_edge_list(sheet: Sheet) -> bool:

@@ -38,7 +38,9 @@ def from_edges(sheet: Sheet) -> xr.Dataset:
     if not weighted:
         _check_unweighted(sheet, varying)
     elif pairs < len(sheet):
-        job.note(f"{len(sheet) - pairs:,} rows repeat a pair of cell and input; their weights were added.")
+        job.note(
+            f"{len(sheet) - pairs:,} of the rows repeat a pair of cell and input; their weights were added."
+        )
     return recording
 
 

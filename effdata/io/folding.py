@@ -11,11 +11,13 @@ from effdata.core.types import Array
 from effdata.formats.units import convert
 from effdata.io import roles
 from effdata.io.job import Job
+from effdata.io.options import Unsettled
 
 
 def fold(recording: xr.Dataset, job: Job) -> xr.Dataset:
     """Bring stimulus values into [0, period). Directions with a period of 180 become orientations."""
     period, had = job.take("period"), job.attrs.get("period")
+    _check_not_radians(recording, job)
     if had is not None:
         had = check_positive(f"The period of {job.name}", had)
     if period is None or period == had:
@@ -44,6 +46,23 @@ def fold(recording: xr.Dataset, job: Job) -> xr.Dataset:
         job.note("The response curves belong to the unfolded axis, and were not kept.")
         recording = recording.drop_dims(curves)
     return recording.assign(preferred=("cell", np.where(outside, _wrap(values, period), values)))
+
+
+def _check_not_radians(recording: xr.Dataset, job: Job) -> None:
+    """Angles without a unit that never pass 2π would all lie in one corner of a circle of degrees."""
+    role = "preferred" if "preferred" in recording else "stimulus"
+    in_degrees = (job.options.period or 0) >= 90
+    is_angle = job.options.period is None and roles.names_an_angle(job.used.get(role, ""))
+    if job.attrs["units"] or role not in recording.variables or not (in_degrees or is_angle):
+        return
+    values = recording[role].values
+    values = np.unique(values[np.isfinite(values)])
+    if len(values) >= 4 and np.abs(values).max() < 6.3:
+        raise Unsettled(
+            f"The angles of {job.name} run only from {values[0]:.3g} to {values[-1]:.3g}, as if in radians. "
+            "Add --unit rad or --unit deg. If they number the conditions, replace them by the angles.",
+            [{"unit": "rad"}, {"unit": "deg"}],
+        )
 
 
 def _evident_period(recording: xr.Dataset, job: Job) -> float | None:

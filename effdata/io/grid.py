@@ -14,10 +14,13 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
 from effdata.formats import ROW_NAMES
+from effdata.formats.columns import counts_rows
 from effdata.formats.headers import IDENTIFIER
+from effdata.formats.numbers import is_number
 from effdata.io import roles
 from effdata.io.cells import NO_GROUP, as_labels, identify, plain
 from effdata.io.job import Job
+from effdata.io.options import listing
 from effdata.io.sheet import Sheet
 
 _CELL_DIMS = ("cell", "cells", "unit", "units", "neuron", "neurons", "post")
@@ -120,6 +123,7 @@ class Grid:
 
 def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = ()) -> Grid:
     """A table as a matrix: a column of labels, any columns that describe the rows, and the numbers."""
+    _drop_margin(sheet)
     table, job = sheet.table, sheet.job
     first = table.frame.columns[0]
     label = sheet.column("cell")
@@ -134,12 +138,14 @@ def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = ()) -> Grid:
     describing = [
         name for role in described_by for tier in roles.tiers(job.kind, role, others) for name in tier
     ]
+    if job.kind == "tuning" and not job.options.transpose:
+        describing += _beside_stimuli(sheet, [name for name in others if name not in describing])
     for column in others:
         if column in describing or column in named or sheet.is_text(column):
             rows.lists[table.heading(column)] = plain(table.frame[column])
     if "cell" in job.options.columns and label is not None:
         job.used["cell"] = str(label)
-    numeric = [column for column in others if table.heading(column) not in rows.lists]
+    numeric = sheet.without_summaries([name for name in others if table.heading(name) not in rows.lists])
     if not numeric:
         raise InputError(f"{table.name} has no columns of numbers.")
     headed = any(isinstance(column, str) for column in table.frame)
@@ -150,6 +156,30 @@ def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = ()) -> Grid:
         grid.bounds = np.column_stack([table.bounds.get(column, np.zeros(len(sheet))) for column in numeric])
     grid.directed = label is not None and roles.key(label) in _CELL_DIMS and not job.options.transpose
     return grid.transposed() if job.take("transpose") else grid
+
+
+def _beside_stimuli(sheet: Sheet, columns: list[Hashable]) -> list[Hashable]:
+    """The columns of numbers, such as blank or depth, among several that are headed by stimulus values."""
+    words = [name for name in columns if sheet.table.is_numeric(name) and not is_number(str(name))]
+    if not words or not has_stimulus_headings(columns):
+        return []
+    sheet.job.note(
+        f"These columns are not headed by a stimulus value, and were not fitted: {listing(words)}."
+    )
+    return words
+
+
+def has_stimulus_headings(columns: list[Hashable]) -> bool:
+    """Whether at least four headings, and most of them, are numbers."""
+    count = sum(isinstance(name, str) and is_number(name) for name in columns)
+    return count >= 4 and count > len(columns) / 2
+
+
+def _drop_margin(sheet: Sheet) -> None:
+    """The last row of a cross-table from pandas holds its totals, under the same name as the last column."""
+    frame = sheet.table.frame
+    if frame.columns[-1] == "All" == str(frame.iloc[-1, 0]):
+        sheet.drop(np.arange(len(frame)) == len(frame) - 1, "rows", "the totals of the others (All)")
 
 
 def grid_of_array(array: Any, name: str, lists: Mapping[str, Any], job: Job) -> Grid:
@@ -205,7 +235,7 @@ def cells_of_axis(axis: Axis, job: Job) -> xr.Dataset:
 
 
 def _holds_labels(sheet: Sheet, first: Hashable) -> bool:
-    """Whether the first column names the rows: it is text or identifiers, or alone is headed by a word."""
+    """Whether the first column names the rows: it is text, identifiers or a count, or alone is headed by a word."""
     values = sheet.table.frame[first]
     if first == ROW_NAMES or sheet.is_text(first):
         return True
@@ -214,6 +244,9 @@ def _holds_labels(sheet: Sheet, first: Hashable) -> bool:
     if values.dtype.kind != "f" and (
         IDENTIFIER.fullmatch(first) or re.search(r"[a-z]I[Dd]$|_[a-z]{,4}id$", first)
     ):
+        return True
+    if len(values) >= 5 and values.dtype.kind != "f" and counts_rows(values):
+        sheet.job.note(f"The first column of {sheet.job.name} counts the rows, and was read as their names.")
         return True
     headings = pd.to_numeric(pd.Series([str(column) for column in sheet.table.frame]), errors="coerce")
     return len(headings) > 2 and bool(np.isnan(headings[0]) and headings[1:].notna().all())

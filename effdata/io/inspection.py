@@ -67,8 +67,7 @@ def inspect(source: Any, kind: str | None = None, **options: Any) -> dict[str, A
     if not (answer["recording"] and answer["recording"]["columns"]):
         steps += _other_uses(contents, file)
     if not steps:
-        again = _command("inspect", file, _merged(options, {"columns": {"ROLE": "NAME"}}))
-        steps = [_step(again, _LOOK_AGAIN)]
+        steps = [_look_again(answer["problem"], file, options)]
     return jsonable(answer | {"left_out": record.left_out, "notes": record.notes, "next": steps})
 
 
@@ -155,6 +154,13 @@ def _ways_out(source: Any, file: str, options: Choice, error: InputError) -> lis
             why = " ".join([f"Reads it as {recording.attrs['kind']}, {sizes}.", *Record.of(recording).notes])
             steps.append(_step(_command("score", file, tried, "--prior SPEC"), why))
     return steps or [_step(_command("inspect", file, choice), _LOOK_AGAIN) for choice in offered[:3]]
+
+
+def _look_again(problem: str, file: str, options: Choice) -> dict[str, str]:
+    """For a problem that no option is known to settle."""
+    if "Name one with --column" in problem:
+        return _step(_command("inspect", file, _merged(options, {"columns": {"ROLE": "NAME"}})), _LOOK_AGAIN)
+    return _step(_command("inspect", file, options), "Look again, once the problem above is put right.")
 
 
 def _size(path: Path) -> int:

@@ -101,6 +101,11 @@ class Job:
         if stated and unit and not _same_unit(stated, unit):
             raise InputError(f"{self.name} gives {name} in {unit}, but --unit says {stated}. Correct one.")
         self.attrs["units"] = stated or unit
+        if re.match(r"p[EI]C50", str(name)):
+            self.note(
+                f"{name} is minus the logarithm of a concentration, so it falls as the threshold rises. "
+                "Change its sign and add --log-values 10."
+            )
         if base is None:
             if roles.says_log(name) or roles.says_log(unit):
                 self.attrs["units"] = stated or ""

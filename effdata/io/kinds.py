@@ -87,7 +87,7 @@ def kind_of_matrix(values: Any, headings: Any, job: Job) -> str:
     both: list[Choice] = [{"kind": "thresholds"}, {"kind": "tuning"}]
     if values.ndim == 2 and (values.shape[1] <= 1 or (values.shape[0] == 1 and not len(headings))):
         raise _which(job, "is a list of numbers, which could be thresholds or preferred values", both)
-    if _is_stimulus_series(headings):
+    if is_stimulus_series(headings):
         return "tuning"
     if job.options.log_values or job.options.unit or (isinstance(values, np.ndarray) and _has_gaps(values)):
         choices = both if numbers_in(headings) or not len(headings) else both[:1]
@@ -101,7 +101,8 @@ def kind_of_matrix(values: Any, headings: Any, job: Job) -> str:
     if values.ndim == 2 and values.shape[1] <= 4:
         job.note(
             f"No column of {job.name} is named as preferred values or thresholds, so it was read as "
-            "weights, cells × inputs. If it is not, add --column preferred=NAME or --column threshold=NAME."
+            "weights, cells × inputs. If it is not, add --column preferred=NAME or --column threshold=NAME; "
+            "or, for an edge list, --column cell=NAME --column input=NAME."
         )
     return "connectivity"
 
@@ -133,16 +134,18 @@ def numbers_in(headings: Any) -> tuple[Array, str] | None:
     return values, after if is_unit(after) else ""
 
 
-def _is_stimulus_series(headings: Any) -> bool:
-    """Whether headings rise by equal steps or equal ratios, and do not merely count the columns."""
+def is_stimulus_series(headings: Any) -> bool:
+    """Whether headings rise by equal steps, equal ratios or fractions, and do not merely count the columns."""
     found = numbers_in(headings)
     if found is None or len(np.unique(found[0])) < 4:
         return False
     values = np.unique(found[0])
     if found[1] or roles.resembling("tuning", "stimulus", [headings[0]]):
         return True
-    if re.match(r"[^\d.−-]", str(headings[0])) or np.all(np.diff(values) == 1):
-        return False
+    if re.match(r"(?!X\d)[^\d.−-]", str(headings[0])) or np.all(np.diff(values) == 1):
+        return False  # R puts an X before a heading that is a number
+    if (values != np.round(values)).any() and np.array_equal(values, found[0]):
+        return True
     series = [np.diff(values), np.diff(np.log(values[values > 0]))]
     return any(
         len(steps) > 2 and np.allclose(steps, steps[0], rtol=tolerance, atol=0)
@@ -160,7 +163,7 @@ def _has_gaps(values: Array) -> bool:
 
 def _is_surely_dose(names: list[Hashable]) -> bool:
     found = roles.tiers("thresholds", "dose", names)
-    return roles.key(found[0][0]) not in ("intensity", "contrast", "level", "stimulus")
+    return not roles.key(found[0][0]).startswith(("intensity", "contrast", "level", "stimulus"))
 
 
 def _edge_choices(names: list[Hashable]) -> list[Choice]:

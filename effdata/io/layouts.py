@@ -7,11 +7,12 @@ import xarray as xr
 
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
-from effdata.formats import Table, read_table
-from effdata.io import cells, connectivity, kinds, percell, roles, spikes, trials
-from effdata.io.grid import Grid, grid_of_sheet
+from effdata.formats import ROW_NAMES, Table, read_table
+from effdata.formats.numbers import is_number
+from effdata.io import cells, connectivity, kinds, padded, percell, roles, spikes, trials
+from effdata.io.grid import Grid, grid_of_sheet, has_stimulus_headings
 from effdata.io.job import Job
-from effdata.io.options import Unsettled
+from effdata.io.options import Choice, Unsettled, either
 from effdata.io.sheet import Sheet
 
 
@@ -19,6 +20,9 @@ def from_table(table: Table, job: Job) -> xr.Dataset:
     if table.frame.empty:
         raise InputError(f"{job.name} is empty: it has no rows of data.")
     table = _rows_as_cells(table, job)
+    if kind := _kind_in_corner(table, job):
+        return _from_corner(table, kind, job)
+    _check_index_is_not_stimuli(table, job)
     _settle_kind(job.kind or kinds.kind_of_table(table, job), job)
     sheet = Sheet(table, job)
     if job.kind == "connectivity":
@@ -45,6 +49,7 @@ def from_table(table: Table, job: Job) -> xr.Dataset:
 
 
 def from_grid(grid: Grid, job: Job) -> xr.Dataset:
+    _check_stimuli_are_not_rows(grid, job)
     _settle_kind(job.kind or _kind_of_grid(grid, job), job)
     if job.kind == "connectivity":
         return connectivity.from_grid(grid, job)
@@ -73,6 +78,26 @@ def _settle_kind(kind: str, job: Job) -> None:
         )
 
 
+def _check_stimuli_are_not_rows(grid: Grid, job: Job) -> None:
+    """Ask for --transpose if only the first axis has a list of stimulus values or doses."""
+    if grid.directed or job.options.transpose is not None or job.kind == "connectivity":
+        return
+    if any(
+        kinds.has_role(kind, kinds.ARRAY_ROLES[kind], [grid.name], job.options)
+        for kind in ("connectivity", "thresholds")
+    ):
+        return
+    first, *others = (
+        [name for name in (axis.name, *axis.lists) if padded.names_stimuli(name, job)] for axis in grid.axes
+    )
+    if first and not any(others):
+        raise Unsettled(
+            f"{job.name} has a value of {first[0]} for each row, so its cells seem to come last. "
+            "Add --transpose if they do, or --no-transpose if each row is a cell.",
+            [{"transpose": True}, {"transpose": False}],
+        )
+
+
 def _kind_of_grid(grid: Grid, job: Job) -> str:
     beside = [name for axis in grid.axes[1:] for name in (axis.name, *axis.lists)]
     if named := kinds.kinds_named(beside, job.options):
@@ -84,6 +109,51 @@ def _kind_of_grid(grid: Grid, job: Job) -> str:
     if grid.values.ndim == 2 and roles.key(grid.axes[0].name) == "unit" and labels is not None:
         return "tuning"  # as pynapple lays out tuning curves, whatever it calls the feature
     return kinds.kind_of_matrix(grid.values, [] if labels is None or grid.values.ndim == 3 else labels, job)
+
+
+def _check_index_is_not_stimuli(table: Table, job: Job) -> None:
+    """Ask about a matrix whose rows are labelled 0, 45, 90 under a blank heading, as pandas saves curves."""
+    names, options = list(table.frame), job.options
+    if (
+        names[0] != ROW_NAMES
+        or len(names) < 4
+        or len(table.frame) > 1000
+        or not all(map(table.is_numeric, names))
+    ):
+        return
+    if job.kind not in ("", "tuning") or (job.kind and options.transpose is not None) or options.columns:
+        return
+    if kinds.kinds_named(names, options) or kinds.is_stimulus_series(names[1:]):
+        return
+    if kinds.is_stimulus_series(table.frame[ROW_NAMES].tolist()):
+        choices: list[Choice] = [{"kind": "tuning", "transpose": True}, {"kind": "connectivity"}]
+        raise Unsettled(
+            f"The rows of {job.name} are labelled like stimulus values, so its columns may be tuning curves.\n"
+            f"Say what it holds with {either(choices)}.",
+            choices,
+        )
+
+
+def _kind_in_corner(table: Table, job: Job) -> str | None:
+    """The kind of a table whose corner, "Frequency (kHz)", names the numbers that head its other columns."""
+    first, *others = table.frame
+    if table.is_numeric(first) or len(others) < 3 or not all(is_number(str(name)) for name in others):
+        return None
+    if job.options.transpose or not all(isinstance(name, str) for name in others):
+        return None
+    named = [kind for kind, axis in trials.AXIS.items() if kinds.has_role(kind, axis, [first], job.options)]
+    return next((kind for kind in named if job.kind in ("", kind)), None)
+
+
+def _from_corner(table: Table, kind: str, job: Job) -> xr.Dataset:
+    _settle_kind(kind, job)
+    sheet, axis = Sheet(table, job), trials.AXIS[kind]
+    unit, grid = sheet.unit(axis), grid_of_sheet(sheet)
+    rows, levels = grid.axes
+    if rows.labels is None:  # --column has made the corner's column one of the lists
+        rows.labels = rows.lists.pop(job.used[axis], None)
+    rows.name, levels.name, levels.unit = "", job.used[axis], unit
+    return trials.from_grid(grid, job)
 
 
 def _rows_as_cells(table: Table, job: Job) -> Table:
@@ -125,7 +195,8 @@ def _without_roles(sheet: Sheet) -> xr.Dataset:
         sheet.assign(main, names[1])
         return percell.from_sheet(sheet)
     if _is_wide(sheet, headed):
-        return from_grid(grid_of_sheet(sheet, ("group",) if job.kind == "tuning" else ()), job)
+        by_group = job.kind == "tuning" or table.is_numeric(names[0])
+        return from_grid(grid_of_sheet(sheet, ("group",) if by_group else ()), job)
     return percell.from_sheet(sheet)  # whose message asks for the column
 
 
@@ -140,16 +211,17 @@ def _is_wide(sheet: Sheet, headed: bool) -> bool:
             name for role in ("cell", "group") for tier in roles.tiers("tuning", role, names) for name in tier
         ]
         headings = [table.heading(name) for name in names[1:] if name in numeric and name not in described]
-        return bool(job.options.transpose) or (len(headings) > 1 and kinds.numbers_in(headings) is not None)
+        numbered = len(headings) > 1 and kinds.numbers_in(headings) is not None
+        return bool(job.options.transpose) or numbered or has_stimulus_headings(numeric)
     if set(map(roles.key, names)) == {"on", "off"}:
         return True
-    has_roles = any(roles.tiers(job.kind, role, names[1:]) for role in roles.ROLES[job.kind])
+    groups = [name for tier in roles.tiers(job.kind, "group", names) for name in tier]
+    values = [name for name in names if name not in (groups[:1] or names[:1]) and not sheet.is_text(name)]
+    others = [name for name in names[1:] if name not in groups[:1]]
+    has_roles = any(roles.tiers(job.kind, role, others) for role in roles.ROLES[job.kind])
     names_cells = roles.key(names[0]) in ("cell", "unit", "neuron") and not job.options.transpose
-    return (
-        numeric == names[1:]
-        and len(numeric) > 1
-        and not (has_roles or names_cells or kinds.suggestions(names))
-    )
+    labelled = bool(groups) or names[0] not in numeric
+    return labelled and len(values) > 1 and not (has_roles or names_cells or kinds.suggestions(names))
 
 
 def _from_list(values: np.ndarray, name: str, job: Job) -> xr.Dataset:

@@ -1,6 +1,10 @@
 """A stack of receptive-field maps as a matrix of weights."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
+from scipy import sparse
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
@@ -9,6 +13,29 @@ from effdata.io import roles
 from effdata.io.grid import Axis, Grid
 from effdata.io.job import Job
 from effdata.io.options import Choice, Unsettled
+
+_PLACING = "Place each map in an array of zeros as large as the whole screen, and save that stack."
+
+
+def refuse_patches(maps: Any, name: str, beside: Mapping[str, Any], job: Job) -> None:
+    """Refuse maps that are each cut from another part of the screen, as coordinates per cell show."""
+    if maps.ndim != 3:
+        return
+    size, *sides = np.roll(maps.shape, 1) if job.options.transpose else maps.shape
+    own = [
+        other
+        for other, item in beside.items()
+        if not sparse.issparse(item) and item.dtype.kind in "iuf" and item.ndim == 2
+        if {"x", "y", "xs", "ys", "xcoord", "ycoord", "rows", "cols"} & set(roles.words(other))
+        for rows in (np.asarray(item), np.asarray(item).T)
+        if len(rows) == size and rows.shape[1] in sides and (rows != rows[0]).any()
+        if (np.diff(rows) > 0).all() or (np.diff(rows) < 0).all()
+    ]
+    if own:
+        raise InputError(
+            f"Each map of {name} in {job.name} has its own {' and '.join(dict.fromkeys(own))}, so the maps are "
+            f"patches of different places and their pixels are not the same inputs.\n{_PLACING}"
+        )
 
 
 def flatten_maps(grid: Grid, job: Job) -> Grid:
@@ -25,7 +52,15 @@ def flatten_maps(grid: Grid, job: Job) -> Grid:
             choices,
         )
     if not grid.directed:
-        job.note(f"{job.name} was read as {rows.size} maps of {down.size} × {across.size} pixels.")
+        job.note(
+            f"{job.name} was read as {rows.size} maps of the same {down.size} × {across.size} pixels."
+            + " If the cells come last, add --transpose." * (job.options.transpose is None)
+        )
+    if _all_peak_in_the_middle(values):
+        job.note(
+            f"Nearly all maps of {job.name} peak in the middle. If each was cut out around its own cell, the "
+            f"cells seem to overlap and the scores are wrong. {_PLACING}"
+        )
     pixels = Axis(down.size * across.size)
     pixels.lists = {name: values for name, values in grid.loose.items() if len(values) == pixels.size}
     y, x = (_pixel_positions(axis, name, job) for axis, name in ((down, "y"), (across, "x")))
@@ -35,6 +70,15 @@ def flatten_maps(grid: Grid, job: Job) -> Grid:
         job.note("The maps have no pixel positions, which a prior of images needs: add --pixel-size DEGREES.")
     loose = {name: values for name, values in grid.loose.items() if name not in pixels.lists}
     return Grid(values.reshape(rows.size, -1), [rows, pixels], grid.name, directed=True, loose=loose)
+
+
+def _all_peak_in_the_middle(maps: Array) -> bool:
+    """Whether four in five maps peak in the middle third of both sides; a mosaic has one in nine there."""
+    peaks = np.unravel_index(np.abs(maps).reshape(len(maps), -1).argmax(axis=1), maps.shape[1:])
+    central = [
+        np.abs(at - (side - 1) / 2) <= side / 6 for at, side in zip(peaks, maps.shape[1:], strict=True)
+    ]
+    return len(maps) >= 4 and bool(np.logical_and(*central).mean() >= 0.8)
 
 
 def _pixel_positions(axis: Axis, name: str, job: Job) -> Array | None:

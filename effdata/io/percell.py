@@ -17,6 +17,7 @@ from effdata.io.sheet import Sheet
 from effdata.io.spellings import censoring, is_polarity
 
 MAIN = {"tuning": "preferred", "thresholds": "threshold"}
+_MISSING_CODES = (-999, -9999, 9999)
 _FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
 
 # Each way to state a width: its value as a full width at half maximum, and that rule in words.
@@ -43,6 +44,12 @@ def from_sheet(sheet: Sheet) -> xr.Dataset:
     recording = cells.one_per_row(sheet)
     values = job.stimulus_axis(sheet.table.numbers(column), job.used[main], sheet.unit(main))
     recording[main] = "cell", values
+    for code in _MISSING_CODES:
+        if count := np.count_nonzero(sheet.table.numbers(column) == code):
+            job.note(
+                f"{job.used[main]} is {code} for {count:,} of the cells, and was used as it stands. "
+                f"If that marks a missing value, add {either([{'where': {str(column): f'!={code}'}}])}."
+            )
     if job.kind == "tuning":
         recording.update(_tuning_columns(sheet, values))
     else:
@@ -86,11 +93,21 @@ def _threshold_columns(sheet: Sheet) -> dict[str, Any]:
                 f"Add {either(choices)}, or --column polarity= (nothing after the sign) if all cells are ON.",
                 choices,
             )
+        elif flags := [column for column in sheet.spare if _flags_polarity(sheet.table.frame[column])]:
+            job.note(
+                f"Every cell was taken as ON. If {flags[0]} tells ON from OFF cells, write ON and OFF in a "
+                "column called polarity."
+            )
     if sheet.column("polarity") is not None:
         found["polarity"] = "cell", cells.plain(sheet.table.frame[sheet.column("polarity")])
     if sheet.column("max_count") is not None:
         found["max_count"] = "cell", _measured(sheet, "max_count")
     return found
+
+
+def _flags_polarity(values: pd.Series) -> bool:
+    """Whether a column is like is_on, with two values whose meaning only its name gives."""
+    return bool({"on", "off"} & set(roles.words(values.name))) and values.nunique() == 2
 
 
 def _measured(sheet: Sheet, role: str) -> Array:

@@ -18,7 +18,7 @@ class Role(NamedTuple):
 
 _CELLS = (
     "cellid cellname cellnumber neuron neuronid unit unitid fiber fibre fiberid fibreid roi roiid cluster "
-    "clusterid nodeid"
+    "clusterid spikecluster nodeid"
 )
 _ANIMALS = "animal animalid subject subjectid monkey mouse mouseid rat fly retina"
 _FEATURES = (
@@ -27,6 +27,7 @@ _FEATURES = (
 _PREFERRED = " ".join(
     prefix + feature for prefix in ("preferred", "pref", "best", "peak") for feature in _FEATURES.split()
 )
+_SHOWN = " ".join(prefix + feature for prefix in ("", "stim", "stimulus") for feature in _FEATURES.split())
 _RESPONSE = Role(
     "responses",
     ("response", "resp rate firingrate spikerate meanrate meanresponse spikes spikecount nspikes count dff"),
@@ -38,10 +39,22 @@ _TRIAL = Role(
 
 ROLES: dict[str, dict[str, Role]] = {
     "connectivity": {
-        "cell": Role("cells", ("cell", f"{_CELLS} post postsynaptic postid postname target to"), "cell post"),
+        "cell": Role(
+            "cells",
+            (
+                "cell",
+                "post postsynaptic postid postname bodyidpost postrootid postptrootid",
+                f"{_CELLS} target to",
+            ),
+            "cell post",
+        ),
         "input": Role(
             "inputs",
-            ("input", "inputid inputname pre presynaptic preid prename cone glomerulus", "source from"),
+            (
+                "input",
+                "inputid inputname pre presynaptic preid prename bodyidpre prerootid preptrootid cone glomerulus",
+                "source from",
+            ),
             "input pre presynaptic",
         ),
         "weight": Role(
@@ -80,7 +93,7 @@ ROLES: dict[str, dict[str, Role]] = {
         "censored": Role("censoring flags", ("censored",)),
         "tuned": Role("tuned flags", ("tuned",)),
         "group": Role("groups", ("group", _ANIMALS), "animal subject"),
-        "stimulus": Role("stimulus values", ("stimulus", f"stim {_FEATURES}"), f"stimulus stim {_FEATURES}"),
+        "stimulus": Role("stimulus values", ("stimulus", f"stim {_SHOWN}"), f"stimulus stim {_FEATURES}"),
         "response": _RESPONSE,
         "trial": _TRIAL,
         "time": Role("spike times", ("spiketime", "time timestamp t"), "time times"),
@@ -95,8 +108,8 @@ ROLES: dict[str, dict[str, Role]] = {
         "cell": Role("cells", ("cell", f"{_CELLS} receptor orn", "id name"), "cell neuron unit"),
         "threshold": Role(
             "thresholds",
-            ("threshold thresh thr theta ec50 c50 logec50 log10ec50 logthreshold log10threshold",),
-            "threshold thresholds thresh thr ec",
+            ("threshold thresh thr ec50 c50 logec50 log10ec50 logthreshold log10threshold",),
+            "threshold thresholds thresh thr theta ec",
         ),
         "polarity": Role("polarities", ("polarity", "sign onoff")),
         "max_count": Role("spike counts", ("maxcount", "count spikecount maxspikes"), "count"),
@@ -150,8 +163,8 @@ def unit_in(name: Any) -> str:
 
 
 def names_an_angle(name: Any) -> bool:
-    return bool(
-        {"direction", "directions", "dir", "orientation", "orientations", "ori", "angle"} & set(words(name))
+    return any(
+        word.removesuffix("s") in ("direction", "dir", "orientation", "ori", "angle") for word in words(name)
     )
 
 

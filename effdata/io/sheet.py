@@ -1,5 +1,6 @@
 """A table whose columns are being given roles."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
@@ -13,6 +14,8 @@ from effdata.formats import ROW_NAMES, Table
 from effdata.io import roles
 from effdata.io.job import Job
 from effdata.io.options import Unsettled, either, listing
+
+_SUMMARY = re.compile(r"(grand|row)?(totals?|sums?|means?|average|avg|median)|all|sem|sd|std|stdev")
 
 
 class Sheet:
@@ -86,6 +89,16 @@ class Sheet:
             return False
         first = self.table.frame[column].dropna().iloc[:1000].astype(str)
         return not pd.to_numeric(first, errors="coerce").notna().mean() >= 0.5
+
+    def without_summaries(self, columns: list[Hashable]) -> list[Hashable]:
+        """Columns that each stand for a cell or an input, less those headed Total, Mean, SEM and the like."""
+        summaries = [name for name in columns if _SUMMARY.fullmatch(roles.key(name))]
+        if len(columns) - len(summaries) < 2:
+            return columns
+        self.job.record.leave_out(
+            "columns", len(summaries), f"summaries of the others ({listing(summaries)})"
+        )
+        return [name for name in columns if name not in summaries]
 
     def unit(self, role: str) -> str:
         column = self.require(role)

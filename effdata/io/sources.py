@@ -16,9 +16,10 @@ from effdata.formats import Contents, Table, read_contents, read_table
 from effdata.formats.contents import SHEET_FORMATS
 from effdata.formats.objects import is_numeric_array, is_text_list
 from effdata.formats.selection import select_variable
-from effdata.io import kinds, native, roles
+from effdata.io import kinds, native, padded, roles
 from effdata.io.grid import Grid, grid_of_array
 from effdata.io.job import Job
+from effdata.io.maps import refuse_patches
 from effdata.io.options import Choice, Unsettled, either, listing
 
 
@@ -95,13 +96,17 @@ def _leaf(key: str) -> str:
     return key.rpartition(".")[2]
 
 
+def _parent(key: str) -> str:
+    return key.rpartition(".")[0]
+
+
 def _lists(contents: Contents) -> dict[tuple[str, Hashable], list[str]]:
     """The lists of a file, gathered by the struct they are in and their dimension or length."""
     gathered: dict[tuple[str, Hashable], list[str]] = {}
     for key, item in contents.items.items():
         if item.ndim == 1 and (is_numeric_array(item) or is_text_list(item)):
             along = item.dims[0] if isinstance(item, xr.DataArray) else item.shape[0]
-            gathered.setdefault((key.rpartition(".")[0], along), []).append(key)
+            gathered.setdefault((_parent(key), along), []).append(key)
     return gathered
 
 
@@ -124,14 +129,33 @@ def _candidates(contents: Contents, job: Job) -> list[Candidate]:
                 for kind, role in kinds.ARRAY_ROLES.items()
                 if kinds.has_role(kind, role, [_leaf(key)], options)
             ]
+            named += ["tuning"] if item.ndim == 2 and padded.holds_spikes(_leaf(key), job) else []
             found.append(Candidate([key], "array", named))
             sizes.update((*item.shape, int(np.prod(item.shape[1:]))))
     for keys in _lists(contents).values():
         named = kinds.kinds_named(map(_leaf, keys), options, depth=2)
         describes_an_array = contents.items[keys[0]].shape[0] in sizes
-        if not describes_an_array or set(named) - {"connectivity"}:
+        if not describes_an_array or _is_a_recording([_leaf(key) for key in keys], job):
             found.append(Candidate(keys, "lists", named))
     return found
+
+
+def _is_a_recording(names: list[str], job: Job) -> bool:
+    """Whether lists hold more than the inputs or the doses of an array."""
+    named = set(kinds.kinds_named(names, job.options, depth=2)) - {"connectivity"}
+    return bool(named) and (
+        named != {"thresholds"}
+        or any(kinds.has_role("thresholds", role, names, job.options) for role in ("threshold", "response"))
+    )
+
+
+def _siblings(contents: Contents, key: str) -> dict[str, Any]:
+    """The arrays and lists in the same struct as an item, by their own names."""
+    return {
+        _leaf(other): item
+        for other, item in (contents.beside | contents.items).items()
+        if _parent(other) == _parent(key) and (is_numeric_array(item) or is_text_list(item))
+    }
 
 
 def _choose(contents: Contents, job: Job) -> Candidate:
@@ -144,6 +168,9 @@ def _choose(contents: Contents, job: Job) -> Candidate:
     if any(one.form == "lists" for one in named):  # fitted values beside the responses they came from
         named = [one for one in named if one.form != "array" or one.kinds != ["tuning"]]
     rivals = named or found
+    for one in rivals if job.kind in ("", "connectivity") else []:
+        if one.form == "array":
+            refuse_patches(contents.items[one.keys[0]], one.keys[0], _siblings(contents, one.keys[0]), job)
     if len(rivals) == 1:
         return rivals[0]
     option = "sheet" if contents.format in SHEET_FORMATS else "variable"
@@ -157,13 +184,14 @@ def _choose(contents: Contents, job: Job) -> Candidate:
 
 
 def _selectors(candidate: Candidate) -> list[str]:
-    parent = candidate.keys[0].rpartition(".")[0]
+    parent = _parent(candidate.keys[0])
     return [parent] if candidate.form == "lists" and parent else candidate.keys
 
 
 def _part(contents: Contents, chosen: Candidate, job: Job) -> Table | Grid:
     key, used = chosen.keys[0], list(chosen.keys)
-    job.tables = {other: table for other, table in contents.tables.items() if other != key}
+    job.tables = _tables_of_times(contents, job) | contents.tables
+    job.tables.pop(key, None)
     part: Table | Grid
     if chosen.form == "table":
         part = contents.table(key)
@@ -172,11 +200,11 @@ def _part(contents: Contents, chosen: Candidate, job: Job) -> Table | Grid:
     elif _names_its_columns(contents.items[key], job):
         part = read_table(contents.items[key].T if job.take("transpose") else contents.items[key])
         part = replace(part, name=job.name)
+    elif (rows := padded.table_of_rows(_leaf(key), _siblings(contents, key), job)) is not None:
+        part, headings = rows, set(map(rows.heading, rows.frame))
+        used += [k for k in contents.items if _parent(k) == _parent(key) and _leaf(k) in headings]
     else:
-        parent = key.rpartition(".")[0]
-        beside = [
-            other for (within, _), keys in _lists(contents).items() if within == parent for other in keys
-        ]
+        beside = _lists_beside(contents, key, job)
         part = grid_of_array(
             contents.items[key], _leaf(key), {_leaf(k): contents.items[k] for k in beside}, job
         )
@@ -189,6 +217,35 @@ def _part(contents: Contents, chosen: Candidate, job: Job) -> Table | Grid:
         job.attrs["part"] = listing(chosen.keys)
     job.unread = [other for other, item in contents.items.items() if other not in used and item.ndim]
     return part
+
+
+def _lists_beside(contents: Contents, key: str, job: Job) -> list[str]:
+    """The lists in an array's struct; and the stimulus values of another struct, if it has none of its own."""
+    lists = [other for keys in _lists(contents).values() for other in keys]
+    beside = [other for other in lists if _parent(other) == _parent(key)]
+    stimuli = [other for other in lists if padded.names_stimuli(_leaf(other), job)]
+    fitting = [other for other in stimuli if contents.items[other].shape[0] in contents.items[key].shape]
+    is_weights = job.kind == "connectivity" or kinds.has_role(
+        "connectivity", "weight", [_leaf(key)], job.options
+    )
+    if is_weights or set(stimuli) & set(beside) or len(set(map(_leaf, fitting))) < len(fitting):
+        return beside
+    return beside + fitting
+
+
+def _tables_of_times(contents: Contents, job: Job) -> dict[str, Table]:
+    """The tables and sets of lists with onsets that spike times may need, even outside what --variable chose."""
+    whole = replace(contents, items=contents.beside | contents.items)
+    tables = {
+        key: replace(read_table(item), name=f"{key} in {job.name}")
+        for key, item in whole.items.items()
+        if isinstance(item, pd.DataFrame) and key not in contents.tables and not item.empty
+        if kinds.has_role("tuning", "onset", item.columns, job.options)
+    }
+    for (parent, _), keys in _lists(whole).items():
+        if len(keys) > 1 and kinds.has_role("tuning", "onset", map(_leaf, keys), job.options):
+            tables[keys[0] if not parent or parent in tables else parent] = _table_of_lists(whole, keys)
+    return tables
 
 
 def _names_its_columns(array: Any, job: Job) -> bool:

@@ -13,6 +13,7 @@ from effdata.formats import Table, read_table
 from effdata.formats.units import convert
 from effdata.io import cells, kinds, trials
 from effdata.io.job import Job
+from effdata.io.observed import INVALID_TIMES, observed
 from effdata.io.options import Choice, Unsettled, either
 from effdata.io.sheet import Sheet
 
@@ -28,6 +29,7 @@ def from_sheet(spikes: Sheet) -> xr.Dataset:
     nested = spikes.table.frame[column].dtype == object and np.ndim(spikes.table.frame[column].iloc[0]) == 1
     spikes.select("cells" if nested else "spikes")
     shown.select("trials")
+    shown.column("onset")  # before the stimulus, so that stim_onset is not offered as one
     shown.drop(~np.isfinite(shown.numbers("stimulus")), "trials", "no stimulus value")
     shown.drop(~np.isfinite(shown.numbers("onset")), "trials", "no onset")
     start, stop = _windows(shown)
@@ -35,6 +37,7 @@ def from_sheet(spikes: Sheet) -> xr.Dataset:
     check_limit("values", len(trains) * len(start), job.name)
     scale = convert(1.0, shown.unit("onset"), spikes.unit("time"))
     counts = _count(trains, start * scale, stop * scale, job)
+    counts[~observed(spikes, len(trains), start * scale, stop * scale)] = np.nan
     duration = stop - start
     if np.ptp(duration) > 1e-6 * duration.mean():
         counts = counts * (duration.mean() / duration)
@@ -58,7 +61,7 @@ def _trial_table(job: Job) -> Table:
             for key, table in job.tables.items()
             if kinds.has_role("tuning", "onset", table.frame, job.options)
         ]
-        found = [key for key in found if not key.endswith("invalid_times")]
+        found = [key for key in found if key != INVALID_TIMES]
         if len(found) != 1:
             choices: list[Choice] = [{"trials": key} for key in found]
             raise Unsettled(
@@ -70,7 +73,8 @@ def _trial_table(job: Job) -> Table:
     if isinstance(source, str | os.PathLike):
         for key, table in job.tables.items():
             if os.fspath(source) in (key, key.rpartition(".")[2]):
-                job.unread = [other for other in job.unread if other != key]
+                used = {key, *map(table.heading, table.frame)}
+                job.unread = [other for other in job.unread if other.removeprefix(f"{key}.") not in used]
                 return table
     return read_table(source)
 

@@ -95,13 +95,15 @@ def from_grid(grid: Grid, job: Job) -> xr.Dataset:
     grid.axes[1].label_by(axis, job)
     levels = grid.axes[1]
     if levels.labels is not None and levels.labels.dtype.kind == "U":
-        levels.labels, levels.unit = kinds.numbers_in(levels.labels) or (None, "")
+        levels.labels, unit = kinds.numbers_in(levels.labels) or (None, "")
+        levels.unit = unit or levels.unit
     if levels.labels is None or not np.isfinite(levels.labels).all():
         raise InputError(
             f"{job.name} is a matrix, but does not give a {axis} value for each of its columns.\n"
             f"Head the columns with those values, or save a list called {axis} beside it. If the cells are its "
             "columns, add --transpose. If it is a table of fits, name a column with --column preferred=NAME."
         )
+    _note_direction(grid, job)
     grid.select(0, "cell", "cells", job)
     grid.select(1, axis, f"{axis} values", job)
     rows, levels = grid.axes[:2]
@@ -112,6 +114,19 @@ def from_grid(grid: Grid, job: Job) -> xr.Dataset:
     unit = levels.unit or roles.unit_in(levels.name)
     recording.coords[axis] = job.stimulus_axis(np.asarray(levels.labels, dtype=float), levels.name, unit)
     return recording.assign(response=(("cell", axis, "trial"), np.atleast_3d(grid.dense(job))))
+
+
+def _note_direction(grid: Grid, job: Job) -> None:
+    """Say which axis was taken for the cells, where nothing but its place shows it."""
+    rows, levels = grid.axes[:2]
+    if grid.directed or job.options.transpose is not None or rows.labels is not None:
+        return
+    if grid.values.ndim == 3 or rows.size == levels.size:
+        repeats = f", with {grid.values.shape[2]:,} trials of each" if grid.values.ndim == 3 else ""
+        job.note(
+            f"{job.name} was read as {rows.size:,} cells by {levels.size:,} {AXIS[job.kind]} values{repeats}. "
+            "If the cells come last, add --transpose."
+        )
 
 
 def _put_trials_last(grid: Grid, job: Job) -> None:
@@ -132,12 +147,13 @@ def _from_cell_columns(sheet: Sheet) -> xr.Dataset:
     job.attrs["layout"] = "a wide table, a row per trial and a column per cell"
     job.take("transpose")  # which says no more than the headings do
     groups = sheet.labels("group")
-    columns = [column for column in sheet.spare if not sheet.is_text(column)]
+    text = [column for column in sheet.spare if sheet.is_text(column)]
+    columns = sheet.without_summaries([column for column in sheet.spare if column not in text])
     if len(columns) < 2 or roles.resembling(job.kind, "response", columns) == columns[-1:]:
         sheet.require("response")
     names = np.array([table.heading(column) for column in columns], dtype=str)
     job.note(f"Each of these {len(names):,} columns was read as a cell: {listing(names, 25)}.")
-    note_pooling(sheet, [column for column in sheet.spare if column not in columns])
+    note_pooling(sheet, text)
     group_of, levels = np.zeros(len(sheet), dtype=int), None
     if groups is not None:
         group_of, levels = pd.factorize(cells.as_labels(groups, missing=cells.NO_GROUP))

@@ -165,3 +165,46 @@ def test_two_matrices_need_a_choice(tmp_path):
     with pytest.raises(InputError, match="--variable left or --variable right"):
         load(tmp_path / "two.npz")
     assert_array_equal(load(tmp_path / "two.npz", variable="right")["weights"], 2 * WEIGHTS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cell,a,b,c,Total|p,1,0,2,3|q,0,3,4,7|Total,1,3,6,10",
+        "post,a,b,c,All|p,1,0,2,3|q,0,3,4,7|All,1,3,6,10",
+        "bodyId_pre,bodyId_post,roi,weight|1,7,AL,1|2,8,AL,3|3,7,MB,2|3,8,AL,4",
+        "pre_root_id,post_root_id,neuropil,syn_count|1,7,AL,1|2,8,AL,3|3,7,MB,2|3,8,AL,4",
+    ],
+)
+def test_totals_and_regions_are_neither_cells_nor_inputs(write, text):
+    assert_array_equal(load(write(text))["weights"], WEIGHTS)
+
+
+def test_the_row_counter_of_r_is_no_input():
+    weights = np.random.default_rng(0).random((6, 3))
+    table = pd.DataFrame(weights, columns=list("abc"))
+    table.insert(0, "X", range(1, 7))
+    assert_array_equal(load(table)["weights"], weights)
+
+
+def test_a_cross_table_with_a_row_per_input(write):
+    path = write("pre,p,q|a,1,0|b,0,3|c,2,4")
+    with pytest.raises(InputError, match="--transpose"):
+        load(path)
+    assert_array_equal(load(path, transpose=True)["weights"], WEIGHTS)
+
+
+@pytest.mark.parametrize("options", [{}, {"variable": "maps"}])
+def test_patches_of_different_places_are_refused(options):
+    maps = np.random.default_rng(0).random((4, 5, 5))
+    with pytest.raises(InputError, match="its own x_coord"):
+        load({"maps": maps, "x_coord": np.arange(5) + np.arange(4)[:, None]}, **options)
+    shared = load({"maps": maps, "x_coord": np.tile(np.arange(5), (4, 1))}, variable="maps")
+    assert_array_equal(shared["weights"], maps.reshape(4, 25))
+
+
+@pytest.mark.parametrize(("centres", "warned"), [([4, 4, 3, 5], True), ([1, 3, 5, 7], False)])
+def test_maps_that_all_peak_in_the_middle_are_pointed_out(centres, warned, told):
+    maps = np.zeros((4, 9, 9))
+    maps[range(4), centres, centres] = [1, -1, 1, -1]
+    assert ("cut out" in told(load(maps))) == warned

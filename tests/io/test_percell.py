@@ -240,3 +240,43 @@ def test_column_order_case_and_logarithms_change_nothing(values, base, random):
     cells = load(pd.DataFrame(dict(columns)), log_values=base)
     assert_allclose(cells["preferred"], values)
     assert_allclose(cells["gain"], values)
+
+
+@pytest.mark.parametrize(("name", "options"), [("pref_ori", {}), ("preferred", {"period": 180})])
+def test_radians_are_not_taken_for_degrees(name, options):
+    cells = pd.DataFrame({name: np.deg2rad([10, 50, 100, 170])})
+    with pytest.raises(InputError, match="--unit rad"):
+        load(cells, **options)
+    assert_allclose(load(cells, unit="rad", period=180)["preferred"], [10, 50, 100, 170])
+    assert_array_equal(load(cells, unit="deg", period=180)["preferred"], cells[name])
+
+
+def test_theta_is_not_taken_for_a_threshold():
+    with pytest.raises(InputError, match="--column threshold=theta"):
+        load(pd.DataFrame({"theta": [0.5, 1.5], "kappa": [2, 3]}))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "odour,r1,r2,Remarks|a,1,2,fine|b,3,,noisy",
+        "r1,r2,odour|1,2,a|3,,b",
+        "odour,r1,r2,Mean|a,1,2,1.5|b,3,,3",
+    ],
+)
+def test_a_wide_table_of_thresholds_with_other_columns(write, text):
+    cells = load_thresholds(write(text))
+    assert cells["threshold"].to_series().to_dict() == {"a/r1": 1, "a/r2": 2, "b/r1": 3}
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "note"),
+    [
+        ("cell,threshold|a,1|b,-999", {}, "threshold!=-999"),
+        ("cell,threshold,is_on|a,1,1|b,2,0", {}, "Every cell was taken as ON"),
+        ("cell,threshold|a,1|b,2|,1.5", {}, "unnamed cells"),
+        ("cell,pEC50|a,6|b,7", {"columns": {"threshold": "pEC50"}}, "Change its sign"),
+    ],
+)
+def test_doubtful_thresholds_are_pointed_out(write, told, text, options, note):
+    assert note in told(load(write(text), **options))

@@ -84,3 +84,45 @@ def test_nwb_units_with_trials(tmp_path, length):
     recording = load(tmp_path / "day.nwb", **options)
     assert recording["cell"].values.tolist() == [0, 2, 3]
     assert_array_equal(recording["response"].squeeze(), [[2, 1], [0, 1], [0, 0]])
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("options", [{}, {"variable": "units"}])
+def test_trials_that_were_not_observed_are_missing_not_silent(tmp_path, told, options):
+    pynwb = pytest.importorskip("pynwb")
+    file = pynwb.NWBFile("simulated", "one", datetime(2020, 1, 1, tzinfo=UTC))
+    file.add_trial_column("speed", "of the stimulus")
+    for trial in range(4):
+        file.add_trial(start_time=2.0 * trial, stop_time=2.0 * trial + 1, speed=trial + 1)
+    file.add_invalid_time_interval(start_time=6.5, stop_time=6.6)
+    file.add_invalid_time_interval(start_time=1.0, stop_time=2.0)
+    file.add_unit(spike_times=[0.5, 4.2, 4.7, 6.1], obs_intervals=[[4.5, 9.0], [0.0, 4.5]])
+    file.add_unit(spike_times=[0.1, 0.2, 2.1], obs_intervals=[[0.0, 2.5]])
+    file.add_unit(spike_times=[20.0], obs_intervals=[[10.0, 30.0]])
+    with pynwb.NWBHDF5IO(tmp_path / "day.nwb", "w") as io:
+        io.write(file)
+    recording = load(tmp_path / "day.nwb", **options)
+    assert_array_equal(recording["response"].squeeze(), [[1, 0, 2, np.nan], [2, np.nan, np.nan, np.nan]])
+    for sentence in (
+        "1 trial: overlap with invalid_times",
+        "5 responses: not within",
+        "1 cell: no responses",
+    ):
+        assert sentence in told(recording)
+    with pytest.raises(InputError, match="obs_intervals"):
+        load(tmp_path / "day.nwb", window=(0, 7))
+
+
+@pytest.mark.parametrize(
+    "arrays",
+    [
+        {"spike_times": SPIKES["spike_times"], "spike_clusters": SPIKES["neuron"]},
+        {"units.id": [1, 2], "units.spikeTimes": [[1.0, 1.4, 3.2], [2.0, 3.9, np.nan]]},
+    ],
+)
+@pytest.mark.parametrize("names", [("stim_onset", "stim_dir"), ("trials.onset", "trials.direction")])
+def test_spikes_and_trials_as_arrays_in_one_file(arrays, names, told):
+    recording = load(arrays | dict(zip(names, SHOWN.T.to_numpy(), strict=True)), window=(0, 1))
+    assert recording["cell"].values.tolist() == [1, 2]
+    assert_array_equal(recording["response"].squeeze(), [[2, 1], [0, 1]])
+    assert "not part of the recording" not in told(recording)

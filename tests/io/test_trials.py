@@ -1,3 +1,4 @@
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +6,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import savemat
 
 from effdata.core.errors import InputError
 from effdata.io import load, load_tuning
@@ -138,3 +140,86 @@ def test_padding_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setenv("EFFDATA_MAX_VALUES", "5000")
     with pytest.raises(InputError, match="100 cells by 100 stimulus values"):
         load(pd.DataFrame({"cell": range(100), "speed": range(100), "rate": 1.0}))
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        [(SPEEDS, MEANS[0]), (SPEEDS, MEANS[1])],
+        [(SPEEDS[::-1], MEANS[0, ::-1]), (SPEEDS * 2, np.tile(MEANS[1], 2))],
+        [(SPEEDS, row[:, None] + [-1, 0, 1]) for row in MEANS],
+        [(SPEEDS, row + np.array([[-1], [0], [1]])) for row in MEANS],
+    ],
+)
+def test_a_struct_per_cell_with_its_own_stimuli(tmp_path, fields):
+    structs = np.empty(2, [("name", object), ("speeds", object), ("rates", object)])
+    for at, (speeds, rates) in enumerate(fields):
+        structs[at] = f"unit {at}", np.array(speeds, float), rates
+    savemat(tmp_path / "cells.mat", {"cells": structs})
+    recording = load(tmp_path / "cells.mat")
+    assert recording["cell"].values.tolist() == ["unit 0", "unit 1"]
+    assert recording["stimulus"].values.tolist() == SPEEDS
+    assert_allclose(recording["response"].mean("trial"), MEANS)
+
+
+def test_stimuli_along_the_rows_ask_for_transpose():
+    arrays = {"curves": MEANS.T, "speeds": SPEEDS}
+    with pytest.raises(InputError, match="--transpose"):
+        load(arrays)
+    assert_array_equal(load(arrays, transpose=True)["response"].squeeze(), MEANS)
+
+
+@pytest.mark.parametrize("shape", [(4, 4), (2, 4, 3)])
+def test_an_axis_taken_for_the_cells_by_its_place_is_noted(shape, told):
+    assert "--transpose" in told(load({"response": np.ones(shape), "speeds": SPEEDS}))
+
+
+@pytest.mark.parametrize(
+    ("arrays", "axis"),
+    [
+        ({"data.resp": MEANS, "shown.speeds": SPEEDS}, "stimulus"),
+        ({"resp": MEANS, "concentration": SPEEDS}, "dose"),
+    ],
+)
+def test_a_list_of_stimuli_is_an_axis_and_no_recording(arrays, axis):
+    recording = load(arrays)
+    assert recording[axis].values.tolist() == SPEEDS
+    assert_array_equal(recording["response"].squeeze(), MEANS)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "axis", "unit"),
+    [
+        ("Frequency (kHz),1,2,4,8|n1,1,5,2,0|n2,0,1,3,9", {}, "stimulus", "kHz"),
+        ("Concentration (nM),1,2,4,8|n1,1,5,2,0|n2,0,1,3,9", {}, "dose", "nM"),
+        ("Pitch (kHz),1,2,4,8|n1,1,5,2,0|n2,0,1,3,9", {"columns": {"stimulus": "Pitch"}}, "stimulus", "kHz"),
+        (",X1,X2,X4,X8|n1,1,5,2,0|n2,0,1,3,9", {}, "stimulus", ""),
+        ("cell,blank,1,2,4,8|n1,7,1,5,2,0|n2,7,0,1,3,9", {"kind": "tuning"}, "stimulus", ""),
+        ("speed,n1,n2,Mean|1,1,0,0.5|2,5,1,3|4,2,3,2.5|8,0,9,4.5", {}, "stimulus", ""),
+    ],
+)
+def test_curves_as_spreadsheets_lay_them_out(write, text, options, axis, unit):
+    recording = load(write(text), **options)
+    assert recording["cell"].values.tolist() == ["n1", "n2"]
+    assert (recording[axis].values.tolist(), recording.attrs["units"]) == (SPEEDS, unit)
+    assert_array_equal(recording["response"].squeeze(), MEANS)
+
+
+def test_curves_saved_with_the_stimuli_as_their_index(write):
+    path = write(",n1,n2,n3|1,1,0,1|2,5,1,1|4,2,3,1|8,0,9,1")
+    with pytest.raises(InputError, match="--kind tuning --transpose"):
+        load(path)
+    assert_array_equal(load_tuning(path, transpose=True)["response"].squeeze()[:2], MEANS)
+
+
+def test_an_array_chosen_from_a_file_keeps_its_stimuli(tmp_path):
+    arrays = {"before": MEANS, "after": 2 * MEANS, "speeds": SPEEDS}
+    savemat(
+        tmp_path / "day.mat", arrays | {"log": np.array([["rig", "gain"], ["a", 1.0], ["b", 2.0]], object)}
+    )
+    with h5py.File(tmp_path / "day.h5", "w") as file:
+        file.update(arrays)
+    for name in ("day.mat", "day.h5"):
+        recording = load(tmp_path / name, variable="before")
+        assert recording["stimulus"].values.tolist() == SPEEDS
+        assert_array_equal(recording["response"].squeeze(), MEANS)
