@@ -60,7 +60,7 @@ class FrontEnd:
 
 def image_covariance(spec: Spec, x: Array, y: Array, inputs: Array, record: Record) -> Covariance:
     spec.allow(["eccentricity", "aperture", "nonlinearity", *IMAGE_OPTIONS])
-    front_end = _front_end(spec, x, y, record)
+    front_end = front_end_of(spec, x, y, record)
     rows, columns = -y * front_end.pixels_per_degree, x * front_end.pixels_per_degree
     tables, means = _measure(spec, front_end, (int(np.ptp(rows)) + 1, int(np.ptp(columns)) + 1), record)
 
@@ -165,7 +165,7 @@ def _measure(spec: Spec, front_end: FrontEnd, reach: tuple[int, int], record: Re
         check_limit("values", len(tables) * tables[0].size, f"The autocovariance of {spec.target}")
     mosaic = f"the mosaic of inputs ({needed[0]:,.0f} × {needed[1]:,.0f} pixels)"
     if not tables:
-        rows, columns = max(small)
+        rows, columns = max(small, key=min)
         raise InputError(
             f"Every image of {spec.target} (up to {rows:,} × {columns:,} pixels) is smaller than {mosaic} at "
             f"{front_end.pixels_per_degree:g} pixels per degree. Check that input_x and input_y are in degrees, "
@@ -175,7 +175,7 @@ def _measure(spec: Spec, front_end: FrontEnd, reach: tuple[int, int], record: Re
     return np.array(tables), np.array(means)
 
 
-def _front_end(spec: Spec, x: Array, y: Array, record: Record) -> FrontEnd:
+def front_end_of(spec: Spec, x: Array, y: Array, record: Record) -> FrontEnd:
     front_end = FrontEnd(
         pixels_per_degree(spec, record),
         spec.number("aperture", pixel_size(x, y), least=0),

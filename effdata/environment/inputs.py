@@ -44,12 +44,13 @@ def _from_spec(spec: Spec, recording: xr.Dataset) -> Covariance:
     if spec.name in ("covariance", "samples"):
         spec.allow(["match", *(["transpose"] if spec.name == "samples" else []), *FILE_OPTIONS])
         given = read(read_matrix, spec)
-        if spec.choice("match", ("name", "order")) == "order":
+        if by_order := spec.choice("match", ("name", "order")) == "order":
             given = replace(given, row_names=None, column_names=None)
         if spec.name == "covariance":
-            return replace(_from_matrix(given, recording, spec.path.name), label=spec.label)
+            return replace(_from_matrix(given, recording, spec.path.name, by_order), label=spec.label)
         return replace(
-            _from_samples(given, recording, spec.path.name, spec.switch("transpose")), label=spec.label
+            _from_samples(given, recording, spec.path.name, spec.switch("transpose"), by_order),
+            label=spec.label,
         )
     if spec.name in ("images", "natural-images"):
         record = Record()
@@ -58,7 +59,7 @@ def _from_spec(spec: Spec, recording: xr.Dataset) -> Covariance:
     raise InputError(f"'{spec.text}' is no prior for connectivity, which needs one of {_CHOICES}.")
 
 
-def _from_matrix(given: Matrix, recording: xr.Dataset, name: str) -> Covariance:
+def _from_matrix(given: Matrix, recording: xr.Dataset, name: str, by_order: bool = False) -> Covariance:
     values, record = given.values, given.record
     if values.shape[0] != values.shape[1]:
         raise InputError(
@@ -68,7 +69,7 @@ def _from_matrix(given: Matrix, recording: xr.Dataset, name: str) -> Covariance:
     rows, columns = given.row_names, given.column_names
     if rows and columns and rows != columns and shared_names(rows, columns) == len(rows):
         values = values[match_inputs(xr.Dataset(coords={"input": columns}), rows, len(rows), name, record)[1]]
-    inputs, places = match_inputs(recording, columns or rows, len(values), name, record)
+    inputs, places = match_inputs(recording, columns or rows, len(values), name, record, by_order=by_order)
     if not np.array_equal(places, np.arange(len(values))):
         values = values[np.ix_(places, places)]
     matrix = checked_covariance(values, name, record)
@@ -76,12 +77,14 @@ def _from_matrix(given: Matrix, recording: xr.Dataset, name: str) -> Covariance:
     return Covariance(matrix=matrix, inputs=inputs, label=name, record=record)
 
 
-def _from_samples(given: Matrix, recording: xr.Dataset, name: str, transpose: bool | None) -> Covariance:
+def _from_samples(
+    given: Matrix, recording: xr.Dataset, name: str, transpose: bool | None, by_order: bool = False
+) -> Covariance:
     record = given.record
     if transpose is None:
         transpose = _inputs_are_rows(given, recording, name)
     values, names = (given.values.T, given.row_names) if transpose else (given.values, given.column_names)
-    inputs, places = match_inputs(recording, names, values.shape[1], name, record)
+    inputs, places = match_inputs(recording, names, values.shape[1], name, record, by_order=by_order)
     measured = np.isfinite(values[:, places]).any(axis=0)
     record.leave_out("inputs", (~measured).sum(), f"no value in {name}")
     samples = values[:, places[measured]]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import NoReturn
 
 import numpy as np
 import xarray as xr
@@ -23,20 +24,35 @@ def shared_names(ours: Sequence[str] | None, theirs: Sequence[str] | None) -> in
 
 
 def match_inputs(
-    recording: xr.Dataset, names: Sequence[str] | None, size: int, source: str, record: Record
+    recording: xr.Dataset,
+    names: Sequence[str] | None,
+    size: int,
+    source: str,
+    record: Record,
+    *,
+    by_order: bool = False,
 ) -> tuple[Array, Array]:
     """Indices of the recording's inputs that `source` has too, and where among its `size` it has them."""
     ours, count = input_names(recording), recording.sizes["input"]
-    if ours is None or names is None:
+    if by_order or ours is None or names is None:
         if size != count:
             raise InputError(
                 f"{source} has {size:,} inputs but the recording has {count:,}. They must be the same inputs "
                 "in the same order, unless both files name them."
             )
-        if ours is not None or names is not None:
+        named = ours or names
+        if named is None:
+            return np.arange(count), np.arange(count)
+        ranks = _ranks(named)
+        from_edges = ours is not None and "edge list" in str(recording.attrs.get("layout"))
+        if from_edges and ranks is not None and not by_order:
             record.notes.append(
-                f"The inputs of {source} were matched to the recording's by order, not by name."
+                f"The inputs of {source} were taken to be in the order of the inputs' numbers."
             )
+            return np.arange(count), ranks
+        if not by_order and (from_edges or (ranks is not None and np.any(np.diff(ranks) < 0))):
+            _refuse_order(named, source, ours is not None)
+        record.notes.append(f"The inputs of {source} were matched to the recording's by order, not by name.")
         return np.arange(count), np.arange(count)
     pairs = _pairs(ours, names, source)
     if not pairs:
@@ -51,6 +67,24 @@ def match_inputs(
         "stimulus channels", len(unused), f"in {source} but not in the recording ({listing(unused)})"
     )
     return np.array(list(pairs)), np.array(list(pairs.values()))
+
+
+def _ranks(names: Sequence[str]) -> Array | None:
+    """The place of each name in counting order, if the names are consecutive whole numbers."""
+    if not all(_folded(name).isdecimal() for name in names):
+        return None
+    numbers = [int(_folded(name)) for name in names]
+    consecutive = len(set(numbers)) == len(numbers) == max(numbers) - min(numbers) + 1
+    return np.argsort(np.argsort(numbers)) if consecutive else None
+
+
+def _refuse_order(names: Sequence[str], source: str, of_recording: bool) -> NoReturn:
+    named, unnamed = ("the recording", source) if of_recording else (source, "the recording")
+    raise InputError(
+        f"The inputs of {named} come in the order {listing(names)}, and those of {unnamed} have no names, so "
+        "they may be in another. Name them in both or, if a prior's file has that same order, add match=order "
+        "to the prior."
+    )
 
 
 def _pairs(ours: Sequence[str], theirs: Sequence[str], source: str) -> dict[int, int]:

@@ -10,6 +10,7 @@ from effdata.core.errors import InputError
 from effdata.environment import input_covariance
 from effdata.environment.optics import eye_transfer
 from effdata.environment.spatial import natural_covariance, pixel_size
+from effdata.io import load_connectivity
 
 NAMES = ["DM1", "DM2", "VA6", "DL5"]
 SAMPLES = np.random.default_rng(0).normal(size=(30, 4)) @ np.triu(np.ones((4, 4)))
@@ -157,3 +158,31 @@ def test_the_odours_share_37_glomeruli_with_the_kenyon_wiring(data_dir):
         f"samples:{data_dir / 'kenyon/badel_2016_s2.xls'}", inputs(claws["pn_type"].unique())
     )
     assert (found.matrix.shape, found.n_units) == ((37, 37), 84)
+
+
+def edge_list(labels):
+    """Three cells whose rows mention the inputs in the order third, first, fourth, second."""
+    rows = {"cell": [0, 0, 1, 2], "input": np.array(labels)[[2, 0, 3, 1]], "weight": 1.0}
+    return load_connectivity(pd.DataFrame(rows))
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("prior", [COVARIANCE, SAMPLES], ids=["covariance", "samples"])
+def test_the_numbered_inputs_of_an_edge_list_are_matched_by_number(first, prior):
+    recording = edge_list(np.arange(4) + first)
+    places = recording.input.values.astype(int) - first
+    assert input_covariance(prior, recording).matrix == pytest.approx(COVARIANCE[np.ix_(places, places)])
+
+
+@pytest.mark.parametrize("recording", [edge_list(NAMES), inputs([3, 1, 4, 2])], ids=["edges", "numbers"])
+def test_an_order_that_may_be_accidental_must_be_confirmed(tmp_path, recording):
+    np.save(tmp_path / "c.npy", COVARIANCE)
+    with pytest.raises(InputError, match="match=order"):
+        input_covariance(f"covariance:{tmp_path / 'c.npy'}", recording)
+    found = input_covariance(f"covariance:{tmp_path / 'c.npy'},match=order", recording)
+    assert found.matrix == pytest.approx(COVARIANCE)
+
+
+def test_a_covariance_numbered_out_of_order_is_not_matched_to_unnamed_inputs():
+    with pytest.raises(InputError, match="order 3, 1, 4, 2"):
+        input_covariance(pd.DataFrame(COVARIANCE, [3, 1, 4, 2], [3, 1, 4, 2]), inputs())

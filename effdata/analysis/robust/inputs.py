@@ -13,7 +13,7 @@ from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import Covariance
-from effdata.environment.autocorrelation import _front_end
+from effdata.environment.autocorrelation import front_end_of
 from effdata.environment.files import read
 from effdata.environment.images import scenes
 from effdata.environment.matching import match_inputs
@@ -38,7 +38,8 @@ def input_layout(
             )
         record.sources.extend(Record.of(like).sources)
         places = {name: like[name].variable for name in ("input_x", "input_y") if name in like.variables}
-        return xr.Dataset(coords={"input": like["input"].to_numpy(), **places})
+        attrs = {"layout": like.attrs.get("layout", "")}  # which tells whether their order means anything
+        return xr.Dataset(coords={"input": like["input"].to_numpy(), **places}, attrs=attrs)
     table = _table(prior)
     if table is None or grid is not None:
         return _square_grid(grid, pixels_per_degree, record)
@@ -46,7 +47,7 @@ def input_layout(
         raise InputError(
             "--pixels-per-degree is the scale of a grid. Say how many inputs a side has with --grid."
         )
-    values, names = table
+    values, names, _ = table
     return xr.Dataset(coords={"input": names or np.arange(values.shape[1])})
 
 
@@ -60,7 +61,9 @@ def signal_samples(
             "as sparse as any other. Use --prior images:DIR or samples:FILE."
         )
     if table := _table(prior):
-        samples = table[0][:, match_inputs(layout, table[1], table[0].shape[1], "the samples", Record())[1]]
+        values, names, by_order = table
+        _, places = match_inputs(layout, names, values.shape[1], "the samples", Record(), by_order=by_order)
+        samples = values[:, places]
         samples = rng.permutation(samples[np.isfinite(samples).all(axis=1)])[:N_SAMPLES]
     else:
         assert positions is not None  # an image prior has already refused inputs without them
@@ -83,13 +86,13 @@ def _square_grid(grid: int | None, pixels_per_degree: float | None, record: Reco
     return xr.Dataset(coords={"input": np.arange(side**2), **places})
 
 
-def _table(prior: Any) -> tuple[Array, list[str] | None] | None:
-    """The matrix of a prior that is one, with a column for each input, and the inputs' names."""
+def _table(prior: Any) -> tuple[Array, list[str] | None, bool] | None:
+    """A prior's matrix, if it is one: a column for each input, their names, and whether order matches them."""
     if isinstance(prior, Covariance):
-        return prior.matrix, None
+        return prior.matrix, None, False
     if isinstance(prior, list | tuple) or hasattr(prior, "shape"):
         given = read_matrix(prior if hasattr(prior, "shape") else np.asarray(prior), FileOptions())
-        return given.values, given.column_names
+        return given.values, given.column_names, False
     spec = parse_spec(os.fspath(prior)) if isinstance(prior, str | os.PathLike) else None
     if spec is None or spec.name not in ("covariance", "samples"):
         return None
@@ -101,13 +104,14 @@ def _table(prior: Any) -> tuple[Array, list[str] | None] | None:
             given.values,
             given.column_names or (given.row_names if spec.name == "covariance" else None),
         )
-    return values, None if spec.choice("match", ("name", "order")) == "order" else names
+    by_order = spec.choice("match", ("name", "order")) == "order"
+    return values, None if by_order else names, by_order
 
 
 def _patches(spec: Spec, positions: Array, per_image: int, rng: np.random.Generator) -> Array:
     """What the inputs see at random places in each image, through the prior's own front end."""
     x, y = positions.T
-    front_end = _front_end(spec, x, y, Record())
+    front_end = front_end_of(spec, x, y, Record())
     offsets = np.stack([y.max() - y, x - x.min()]) * front_end.pixels_per_degree
     patches = []
     for image in scenes(spec, Record()):
