@@ -108,3 +108,49 @@ def test_the_written_prior_reads_back(goal, tmp_path):
     )
     prior = scalar_prior(f"density:{tmp_path / 'p.csv'}")
     assert float(prior.ppf(0.5)) == pytest.approx(summary(result).value[f"{goal}_median"], rel=0.005)
+
+
+def evenly_from(truth, n=400):
+    return truth.ppf((np.arange(n) + 0.5) / n)
+
+
+@pytest.mark.parametrize(
+    ("truth", "extra", "range"),
+    [
+        (stats.norm(), [9999], None),
+        (stats.norm(), [], (-1000, 1000)),
+        (stats.lognorm(3), [], (0, 1e5)),
+        (stats.lognorm(3), [0], None),
+    ],
+    ids=["outlier", "wide range", "decades from zero", "one zero"],
+)
+def test_a_range_too_wide_to_resolve_is_refused_with_one_that_works(truth, extra, range):
+    recording = cells(np.r_[evenly_from(truth), extra])
+    with pytest.raises(InputError, match="to be resolved") as refusal:
+        infer_thresholds(recording, range=range, resamples=0)
+    suggested = tuple(map(float, str(refusal.value).removesuffix(".").split()[-2:]))
+    found = summary(infer_thresholds(recording, range=suggested, resamples=0)).value
+    lower, median, upper = truth.ppf([0.25, 0.5, 0.75])
+    assert found["infomax_median"] == pytest.approx(median, abs=0.05)
+    assert found["infomax_iqr"] == pytest.approx(upper - lower, rel=0.1)
+
+
+def test_positive_thresholds_with_an_outlier_are_smoothed_on_a_log_axis():
+    truth = stats.gamma(4)
+    found = summary(infer_thresholds(cells(np.r_[evenly_from(truth), 9999]), resamples=0)).value
+    assert found["infomax_median"] == pytest.approx(truth.median(), rel=0.02)
+
+
+def test_a_tail_without_its_far_end_is_flagged():
+    values = evenly_from(stats.powerlaw(0.5))
+    low = values < 0.02
+    bounded = cells(np.maximum(values, 0.02), censored=-low.astype(int))
+
+    def verdict(recording, **options):
+        return infer_thresholds(recording, resamples=0, **options).attrs["verdict"]
+
+    assert f"leave out {low.sum()} of" in verdict(bounded, tail=True)
+    assert f"leave out {low.sum()} of" in verdict(cells(values), tail=True, range=(0.02, 1))
+    assert "Beware" not in verdict(bounded, upper_tail=True) + verdict(
+        cells(values), tail=True, range=(1e-9, 0.5)
+    )
