@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 from scipy.optimize import minimize_scalar
-from scipy.special import logit
+from scipy.special import digamma, fdtrc, logit, polygamma
 
 from effdata.analysis.trials import MIN_R2, drawn_fits, explained, stamp_fit, trial_means
 from effdata.core.checks import check_choice
@@ -22,6 +22,8 @@ ALPHA = (
 )
 PLATEAU = 0.8  # the share of saturation that a curve must reach by the highest dose
 COEFFICIENTS = (0.2, 10.0)
+FEW_SPARE = 6  # trials beyond the parameters; with fewer, a cell cannot tell its own noise
+_LEAST_LENDERS = 10
 _BEYOND = 5.0  # how far outside the tested doses a fitted EC50 may lie, in natural log units
 _PROFILE_POINTS = 50
 
@@ -32,6 +34,7 @@ class _Reading(NamedTuple):
     responsive: Array
     threshold: Array
     censored: Array
+    noise_shared: bool
 
 
 @dataclass(frozen=True)
@@ -40,9 +43,33 @@ class _Doses:
 
     means: Means
     zero_baseline: bool
+    shared_noise: tuple[float, float] = (0.0, 0.0)  # a variance, and how many trials it is worth
 
     def only(self, cells: Array) -> "_Doses":
         return replace(self, means=self.means[cells])
+
+    def with_shared_noise(self, error: Array, used: int) -> "_Doses":
+        """If cells have too few trials to tell their own noise, they also draw on the others'.
+
+        The more the cells' variances differ beyond chance, the fewer trials the shared one is worth.
+        """
+        squares, spare = error + self.means.scatter.sum(axis=1), self.means.count.sum(axis=1) - used
+        noisy = squares > 1e-12 * self.means.flat_error
+        if np.median(spare) >= FEW_SPARE or noisy.sum() < _LEAST_LENDERS:
+            return self
+        logs = np.log(squares[noisy] / 2) - digamma(spare[noisy] / 2)
+        excess = logs.var(ddof=1) - polygamma(1, spare[noisy] / 2).mean()
+        worth = np.linspace(0.1, FEW_SPARE, 60)
+        trials = worth[np.abs(polygamma(1, worth / 2) - excess).argmin()]
+        variance = np.exp(logs.mean() + digamma(trials / 2) - np.log(trials / 2))
+        return replace(self, shared_noise=(float(variance), float(trials)))
+
+    def improvement_p(self, null: Array, error: Array, added: int, used: int) -> Array:
+        """The F test, with the shared noise counted as further trials."""
+        variance, trials = self.shared_noise
+        return self.means.improvement_p(
+            null + trials * variance, error + trials * variance, added, np.asarray(used - trials)
+        )
 
     @property
     def span(self) -> tuple[Array, Array]:
@@ -72,7 +99,7 @@ class _Doses:
         grid = np.linspace(first.min() - _BEYOND, last.max() + _BEYOND, _PROFILE_POINTS)
         used = (3 if coefficient is None else 2) + (not self.zero_baseline)
         errors = (self.fit(coefficient, np.full(len(error), value))[1] for value in grid)
-        accepted = np.column_stack([self.means.improvement_p(e, error, 1, used) >= 0.05 for e in errors])
+        accepted = np.column_stack([self.improvement_p(e, error, 1, used) >= 0.05 for e in errors])
         below = np.where(accepted, np.r_[-np.inf, grid[:-1]], np.inf).min(axis=1)
         above = np.where(accepted, np.r_[grid[1:], np.inf], -np.inf).max(axis=1)
         return np.minimum(below, parameters[:, 2]), np.maximum(above, parameters[:, 2])
@@ -81,20 +108,22 @@ class _Doses:
         """Whether the curve beats no response by an F test, and describes the means."""
         means = self.means
         null = means.error(np.zeros(1)) if self.zero_baseline else means.flat_error
-        p = means.improvement_p(null, error, n_shape, n_shape + (not self.zero_baseline))
+        p = self.improvement_p(null, error, n_shape, n_shape + (not self.zero_baseline))
         return (p < ALPHA) & (error < (1 - MIN_R2) * null) & (null > 1e-20 * means.error(np.zeros(1)))
 
     def read(self, coefficient: float | None) -> "_Reading":
         """Fit every cell, and replace an EC50 that the doses do not pin down by a bound."""
         parameters, error = self.fit(coefficient)
-        responsive = self.responds(error, 3 if coefficient is None else 2)
+        n_shape = 3 if coefficient is None else 2
+        tests = self.with_shared_noise(error, n_shape + (not self.zero_baseline))
+        responsive = tests.responds(error, n_shape)
         first, last = self.span
         threshold, margin = parameters[:, 2], logit(PLATEAU) / np.exp(parameters[:, 3])
         foot_known = self.zero_baseline | np.isinf(self.means.x[:, 0])
         earliest, latest = first + np.where(foot_known, 0, margin), last - margin
         below, above = threshold.copy(), threshold.copy()
         if responsive.any():
-            limits = self.only(responsive).plausible(coefficient, parameters[responsive], error[responsive])
+            limits = tests.only(responsive).plausible(coefficient, parameters[responsive], error[responsive])
             below[responsive], above[responsive] = limits
         responsive &= np.isfinite(below) | np.isfinite(above)  # else any EC50 fits: an offset, not a response
         late = (threshold > latest) | np.isinf(above)
@@ -102,7 +131,8 @@ class _Doses:
         cases = [~responsive, late, early]
         lower_bound = np.maximum(np.minimum(below, latest), first - _BEYOND)
         threshold = np.select(cases, [last, lower_bound, np.maximum(above, earliest)], threshold)
-        return _Reading(parameters, error, responsive, np.exp(threshold), np.select(cases, [1, 1, -1], 0))
+        censored = np.select(cases, [1, 1, -1], 0)
+        return _Reading(parameters, error, responsive, np.exp(threshold), censored, tests is not self)
 
 
 def fit_thresholds(recording: xr.Dataset, *, hill: str = "shared", baseline: str = "auto") -> xr.Dataset:
@@ -126,6 +156,8 @@ def fit_thresholds(recording: xr.Dataset, *, hill: str = "shared", baseline: str
     kept = recording.isel(cell=enough).drop_dims("fine_dose", errors="ignore")
     fitted = kept.assign(cells.assign_coords(fine_dose=np.exp(fine)))
     record.methods.append(_method(coefficient, doses.zero_baseline))
+    if reading.noise_shared:
+        record.methods.append("With so few trials, each cell's noise was estimated partly from the others'.")
     return stamp_fit(fitted.assign_attrs(kind="thresholds"), record, hill="shared" if shared else "free")
 
 
@@ -204,7 +236,20 @@ def _shared_coefficient(doses: _Doses, record: Record) -> float:
         f"The shared Hill coefficient is {coefficient:.3g}, from the {chosen.sum():,} cells that "
         f"{'saturate' if whole.any() else 'respond, none of which saturates'}."
     )
+    _note_if_undetermined(doses.only(chosen), coefficient, record)
     return coefficient
+
+
+def _note_if_undetermined(doses: _Doses, coefficient: float, record: Record) -> None:
+    """Warn if an F test cannot tell the shared coefficient from the steepest that is tried."""
+    best, steepest = (doses.fit(value)[1].sum() for value in (coefficient, COEFFICIENTS[1]))
+    spare = max(1, doses.means.count.sum() - len(doses.means) * (3 - doses.zero_baseline) - 1)
+    noise = max((best + doses.means.scatter.sum()) / spare, np.finfo(float).tiny)
+    if fdtrc(1, spare, min(max(steepest - best, 0), 1e6 * noise) / noise) >= 0.05:
+        record.notes.append(
+            f"A coefficient of {COEFFICIENTS[1]:g}, the highest tried, fits as well, so the doses do not pin it "
+            "down. A threshold may lie anywhere between the two doses that enclose it."
+        )
 
 
 def _least_error_coefficient(doses: _Doses) -> float:
@@ -223,7 +268,7 @@ def _describe_cells(doses: _Doses, reading: _Reading, record: Record) -> xr.Data
     late, early = responsive & (reading.censored > 0), reading.censored < 0
     falling = responsive & (gain < 0)
     for flagged, finding in (
-        (~responsive, "No response at any dose, so the threshold is censored at the highest"),
+        (~responsive, "No response was detected at any dose, so the threshold is censored at the highest"),
         (late, "The response does not clearly saturate, so the threshold is a lower bound"),
         (early, "The response has begun by the lowest dose, so the threshold is an upper bound"),
         (falling, "The response falls with dose, so the polarity is OFF"),

@@ -9,10 +9,10 @@ from effdata.core.record import Record
 DOSES = np.geomspace(1e-8, 1e-4, 9)
 
 
-def trials(ec50, hill=1.4, gain=4.0, baseline=0.0, noise=0.1, doses=DOSES):
+def trials(ec50, hill=1.4, gain=4.0, baseline=0.0, noise=0.1, doses=DOSES, repeats=5):
     ec50, hill, gain, baseline = (a[:, None] for a in np.broadcast_arrays(ec50, hill, gain, baseline))
     rates = baseline + gain * doses**hill / (doses**hill + ec50**hill)
-    response = rates[..., None] + noise * np.random.default_rng(0).standard_normal((*rates.shape, 5))
+    response = rates[..., None] + noise * np.random.default_rng(0).standard_normal((*rates.shape, repeats))
     return xr.Dataset(
         {"response": (("cell", "dose", "trial"), response)},
         coords={"dose": doses, "cell": np.arange(len(rates))},
@@ -91,3 +91,19 @@ def test_cells_with_too_few_doses_are_counted():
 def test_mistakes_are_named(recording, hill, message):
     with pytest.raises(InputError, match=message):
         fit_thresholds(recording, hill=hill)
+
+
+def test_clear_responses_are_found_with_one_trial_at_each_of_five_doses():
+    ec50, responds = np.geomspace(1e-7, 3e-6, 200), np.arange(200) % 2 == 0
+    fitted = fit_thresholds(
+        trials(ec50, gain=4.0 * responds, baseline=9, noise=0.3, doses=DOSES[::2], repeats=1)
+    )
+    assert fitted.responsive.values[responds].mean() > 0.95
+    assert fitted.responsive.values[~responds].mean() < 0.04
+    assert np.median(np.abs(np.log10(fitted.threshold.values / ec50))[responds]) < 0.15
+
+
+@pytest.mark.parametrize(("doses", "warned"), [(DOSES, False), (np.array([1e-12, 1e-9, 1e-3, 1]), True)])
+def test_a_coefficient_that_the_doses_cannot_show_is_flagged(doses, warned):
+    fitted = fit_thresholds(trials(np.full(10, 1e-6), doses=doses))
+    assert any("do not pin it down" in note for note in Record.of(fitted).notes) == warned
