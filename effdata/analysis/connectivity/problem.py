@@ -10,7 +10,8 @@ import xarray as xr
 
 from effdata.analysis.connectivity import layout
 from effdata.analysis.robust.blur import blur_matrix
-from effdata.core.checks import check_choice, check_number
+from effdata.analysis.robust.shared import check_snrs
+from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
@@ -20,8 +21,6 @@ from effdata.theory.linear.channel import Signal, input_noise
 from effdata.theory.linear.redundancy import Shares, input_shares
 from effdata.theory.robust.codes import blurred_covariance, signal_modes
 from effdata.theory.robust.errors import recoverable_variance
-
-SNR_LIMIT = 60  # dB, either way
 
 
 @dataclass(frozen=True)
@@ -134,8 +133,7 @@ def prepare(
 ) -> Problem:
     """Check everything, match inputs to the prior, and drop the cells that no usable input reaches."""
     inputs = check_choice("--inputs", inputs, ("all", "covered"))
-    input_snr = check_number("--input-snr (in dB)", input_snr, -SNR_LIMIT, SNR_LIMIT)
-    output_snr = check_number("--output-snr (in dB)", output_snr, -SNR_LIMIT, SNR_LIMIT)
+    input_snr, output_snr = check_snrs(input_snr, output_snr)
     recording = _checked(recording)
     covariance = input_covariance(prior, recording)
     record = Record.of(recording).extend(covariance.record)

@@ -167,19 +167,21 @@ def _arrays(setting: _Setting, weights: Array, distances: Array) -> xr.Dataset:
 
 
 def _verdict(distances: Array, replicates: Array) -> str:
-    """Name the nearest theory, unless the next is within `SAME_DISTANCE` or the jackknife's reach of it."""
+    """Name the nearest theory, and any that lie within `SAME_DISTANCE` or the jackknife's reach of it."""
     ranked = np.argsort(distances)[: np.isfinite(distances).sum()]
     listed = ", ".join(f"{THEORIES[index]} {percent(distances[index])}" for index in ranked)
-    nearest = [
-        THEORIES[index] for index in ranked if not _is_farther(index, ranked[0], distances, replicates)
-    ]
-    if len(nearest) == 1:
-        finding = f"nearest to the {nearest[0].replace(' ', '-')} code"
-    else:
+    last = max(
+        at for at, index in enumerate(ranked) if not _is_farther(index, ranked[0], distances, replicates)
+    )
+    nearest = [THEORIES[index] for index in ranked[: last + 1]]
+    finding, doubt = f"nearest to the {nearest[0].replace(' ', '-')} code", ""
+    if distances[ranked[last]] - distances[ranked[0]] > SAME_DISTANCE:
+        doubt = f" These cells are too few or too varied to tell it from {' or '.join(nearest[1:])}."
+    elif last:
         finding = f"about equally near to {', '.join(nearest[:-1])} and {nearest[-1]}"
     if distances[ranked[0]] > FAR:
         finding += ", but close to none"
-    return f"Among the theories, the weights are {finding} (Procrustes error: {listed})."
+    return f"Among the theories, the weights are {finding} (Procrustes error: {listed}).{doubt}"
 
 
 def _budget_notes(arrays: xr.Dataset) -> list[str]:

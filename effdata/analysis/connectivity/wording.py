@@ -96,8 +96,9 @@ def fewer_draws(metric: Metric, resamples: int) -> list[str]:
 def _saturation(efficiency: Metric, n_cells: int, n_inputs: int) -> str:
     if not efficiency.chance > SATURATED:
         return ""
+    inputs = "one input" if n_inputs == 1 else f"{n_inputs:,} inputs"
     cause = (
-        f"With {n_cells:,} cells on {n_inputs:,} inputs, information saturates: almost"
+        f"With {n_cells:,} cells on {inputs}, information saturates: almost"
         if n_cells > n_inputs
         else "Here almost"
     )

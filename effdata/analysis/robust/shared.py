@@ -1,4 +1,4 @@
-"""What designing a code and sending an image through one have in common."""
+"""What designing a code, scoring one and sending an image through one have in common."""
 
 from effdata.core.checks import check_number
 from effdata.core.results import Metric
@@ -10,8 +10,8 @@ SNR_LIMIT = 60.0  # dB
 
 def check_snrs(input_snr: float, output_snr: float) -> tuple[float, float]:
     return (
-        check_number("--input-snr", input_snr, -SNR_LIMIT, SNR_LIMIT),
-        check_number("--output-snr", output_snr, -SNR_LIMIT, SNR_LIMIT),
+        check_number("--input-snr (in dB)", input_snr, -SNR_LIMIT, SNR_LIMIT),
+        check_number("--output-snr (in dB)", output_snr, -SNR_LIMIT, SNR_LIMIT),
     )
 
 

@@ -69,6 +69,13 @@ def test_theories_that_coincide_are_not_told_apart():
     assert "about equally near to" in rivals.verdict
 
 
+def test_a_gap_within_sampling_error_is_not_called_equal():
+    weights = np.random.default_rng(0).normal(size=(3, len(COVARIANCE)))
+    rivals = rival_codes(weights, COVARIANCE, None, 0, 10, units=Units.of(3, None))
+    assert np.ptp(rivals.arrays["rival_distance"].values[1:]) > 0.01
+    assert "equally near" not in rivals.verdict and "too few or too varied to tell" in rivals.verdict
+
+
 def test_wiring_unlike_any_theory_is_called_close_to_none():
     weakest = np.linalg.eigh(COVARIANCE).eigenvectors.T[:3]
     assert "close to none" in rival_codes(weakest, COVARIANCE, None, 0, 10).verdict
