@@ -22,7 +22,7 @@ SOURCES = {
 }
 EXAMPLES = 5
 MOST_OUTLINES = 400
-MODE_LABEL = "Signal mode (rank by variance)"
+FEW_MODES = 12
 ERROR_LABEL = "Reconstruction error (share of variance)"
 
 
@@ -45,11 +45,12 @@ def designed_tiling(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax, mesh, weights = axes(ax), _mesh(result), result["weights"].to_numpy()
     for rank, cell in enumerate(_central_cells(result)[:MOST_OUTLINES]):
         field = weights[cell]
-        if field.min() < field.max() / 2:
+        if _has_outline(field):
             look = ("black", 1.6, 3) if rank < 2 else (RIVAL, 0.6, 2)
             ax.tricontour(mesh, field, [field.max() / 2], colors=look[0], linewidths=look[1], zorder=look[2])
     ax.plot(result["input_x"], result["input_y"], ".", color=CHANCE, markersize=1, zorder=1)
     ax.set(xlabel="x (deg)", ylabel="y (deg)", aspect="equal")
+    ax.locator_params(nbins=5)
     return ax
 
 
@@ -59,21 +60,24 @@ def designed_profile(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.axhline(0, color=CHANCE, linewidth=0.8)
     ax.plot(result["peak_distance"], result["field_profile"], ".-", color=RIVAL)
     ax.set(xlabel="Distance from the peak (deg)", ylabel="Mean weight / peak")
+    ax.locator_params(axis="x", nbins=5)
     return ax
 
 
 def designed_spectrum(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """Each mode's signal to noise at the inputs, and the gain that the code gives it."""
     signal, gain = shown = panels(ax, 2)
-    signal.loglog(
+    signal.semilogy(
         result["mode"], result["mode_snr"].where(result["mode_snr"] > 0), ".-", color=DATA, markersize=3
     )
-    signal.axhline(1, color=CHANCE, linestyle=":")
-    signal.set(xlabel=MODE_LABEL, ylabel="Signal variance / input noise")
-    for name, label in (("encoder_gain", "least error"), ("whitening_gain", "whitening")):
+    for name, label, line in (("encoder_gain", "least error", "-"), ("whitening_gain", "whitening", "--")):
         if name in result:
-            gain.semilogx(result["mode"], result[name], color=CODE_COLOURS[label], label=label.capitalize())
-    gain.set(xlabel=MODE_LABEL, ylabel="Gain of the weights", ylim=(0, None))
+            gain.plot(result["mode"], result[name], line, color=CODE_COLOURS[label], label=label.capitalize())
+    for panel in shown:
+        _mode_axis(panel, result.sizes["mode"])
+    signal.axhline(1, color=CHANCE, linestyle=":")
+    signal.set(ylabel="Signal variance / input noise")
+    gain.set(ylabel="Gain of the weights", ylim=(0, 1.2 * gain.get_ylim()[1]))
     legend(gain)
     return shown
 
@@ -116,14 +120,15 @@ def rival_theories(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         trade.plot(
             *point, marker, color=colour, label=label, markersize=8, markerfacecolor="none", markeredgewidth=2
         )
-        gain.semilogx(
+        gain.plot(
             code["rival_mode"], code["rival_gain"], color=colour, label=label, linewidth=1.2, alpha=0.85
         )
     distance.set(ylabel="Procrustes error", ylim=(0, max(0.05, 1.15 * result["rival_distance"].max().item())))
     trade.set(xlabel="Information (bits)", ylabel="Reconstruction error")
     trade.margins(0.2)
     trade.locator_params(axis="x", nbins=4)
-    gain.set(xlabel=MODE_LABEL, ylabel="Gain of the weights", ylim=(0, None))
+    _mode_axis(gain, result.sizes["rival_mode"])
+    gain.set(ylabel="Gain of the weights", ylim=(0, None))
     for panel in (distance, trade):
         panel.yaxis.set_major_formatter(PercentFormatter(1))
     legend(trade, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
@@ -149,6 +154,21 @@ def _positions(result: xr.Dataset) -> Array:
 
 def _covers_an_area(result: xr.Dataset) -> bool:
     return np.linalg.matrix_rank(_positions(result) - _positions(result).mean(axis=0), rtol=1e-6) == 2
+
+
+def _has_outline(field: Array) -> bool:
+    return field.min() < field.max() / 2
+
+
+def _mode_axis(ax: Axes, n_modes: int) -> None:
+    """Ranks on a log axis, unless they are few enough to number and mark one by one."""
+    if n_modes > FEW_MODES:
+        ax.set_xscale("log")
+    else:
+        ax.set(xlim=(0.5, n_modes + 0.5), xticks=range(1, n_modes + 1))
+        for line in ax.lines:
+            line.set_marker(".")
+    ax.set_xlabel("Signal mode (rank by variance)")
 
 
 def _mesh(result: xr.Dataset) -> Triangulation:
@@ -195,7 +215,7 @@ FIGURES = [
         "Red is positive and blue negative; each panel has its own scale.",
         ("decoder", "peak_x"),
         grid=lambda result: (2, _n_examples(result)),
-        size=lambda result: (1 + 1.8 * _n_examples(result), 4.2),
+        size=lambda result: (1.6 + 1.8 * _n_examples(result), 4.2),
         when=_covers_an_area,
     ),
     FigureSpec(
@@ -205,7 +225,7 @@ FIGURES = [
         "Dots are inputs.",
         ("decoder", "peak_x"),
         size=(4.6, 4.4),
-        when=_covers_an_area,
+        when=lambda result: _covers_an_area(result) and any(map(_has_outline, result["weights"].to_numpy())),
     ),
     FigureSpec(
         designed_profile,

@@ -42,13 +42,14 @@ def threshold_placement(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         for (name, marker), face in zip(MARKERS.items(), ("black", "white"), strict=True)
         if (result["polarity"] == name).any()
     ]
-    legend(curve, handles=[Line2D([], [], color=CHANCE, label="prior"), *keys], loc="upper left")
+    keys.insert(0, Line2D([], [], color=CHANCE, label="prior"))
+    legend(curve, handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     _stimulus_axis(curve, result)
     curve.set(ylabel="Share of stimuli below", yticks=np.linspace(0, 1, 5))
     ranks.set(
         xlabel="Cell, in order of threshold", ylabel="Share of stimuli below threshold", ylim=(-0.03, 1.03)
     )
-    ranks.locator_params(axis="x", integer=True)
+    ranks.locator_params(axis="x", integer=True, min_n_ticks=1)
     legend(ranks)
     return [curve, ranks]
 
@@ -121,6 +122,8 @@ def _populations(result: xr.Dataset) -> list[tuple[str, str, str]]:
 def _stimulus_axis(ax: Axes, result: xr.Dataset) -> None:
     scale = "log" if result.attrs["log_axis"] else "linear"
     ax.set(xscale=scale, xlabel=with_unit("Threshold", result.attrs["units"]))
+    if scale == "linear":
+        ax.locator_params(axis="x", nbins=6)
 
 
 def _mixture_curves(result: xr.Dataset) -> list[tuple[str, str, str, str, str]]:

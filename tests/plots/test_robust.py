@@ -25,7 +25,8 @@ def drawn(result):
     ("prior", "options", "expected"),
     [
         ("natural-images", {"n_cells": 6, "grid": 5}, SPATIAL),
-        ("natural-images", {"n_cells": 1, "like": mosaic(*RNG.uniform(size=(2, 20)))}, SPATIAL),
+        ("natural-images", {"n_cells": 4, "like": mosaic(*RNG.uniform(size=(2, 20)))}, SPATIAL),
+        ("natural-images", {"n_cells": 1, "grid": 3}, SPATIAL - {"designed_tiling"}),  # no outline to draw
         (
             "natural-images",
             {"n_cells": 2, "like": mosaic(*np.tile(np.arange(6.0), (2, 1)))},

@@ -16,6 +16,7 @@ from effdata.theory.thresholds.mixtures import infomax_spikes, off_counts
 from effdata.theory.thresholds.placement import Placement
 
 CURVE_POINTS = 401
+FAR_FLUNG = 50  # thresholds this many times the typical one would squash the rest on a linear axis
 LARGE = 2000  # cells beyond which fewer mixtures are tried
 
 
@@ -34,7 +35,8 @@ def placement_arrays(
         arrays[f"{prefix}quantile"] = "rank", prior.cdf(values)
         arrays[f"{prefix}polarity"] = "rank", np.where(is_on, "ON", "OFF")
     shown = np.concatenate([stimulus_range(prior), *(values for values, _ in populations.values())])
-    log_axis = bool(prior.log_axis and shown.min() > 0)
+    far_flung = shown.max() > FAR_FLUNG * np.median(infomax)
+    log_axis = bool((prior.log_axis or far_flung) and shown.min() > 0)
     arrays = arrays.merge(_densities(prior, arrays, shown.min(), shown.max(), log_axis))
     return arrays.assign_attrs(units=prior.unit or "", log_axis=int(log_axis))
 
