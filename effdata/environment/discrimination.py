@@ -10,6 +10,7 @@ import numpy as np
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
+from effdata.environment.angles import require_whole_circle
 from effdata.environment.estimate import EstimatedPrior, bootstrap_of
 from effdata.environment.files import FILE_OPTIONS, choose_columns, files_in, read
 from effdata.environment.fitting import fit_form
@@ -65,9 +66,11 @@ def discrimination_prior(
         drawn = fit_form("speed", np.repeat(stimulus, counts), np.repeat(1 / threshold, counts))
         return _heights(knots, drawn)
 
-    if threshold[0] > threshold[-1]:
+    misfit = np.log(threshold * inverse_threshold(np.where(stimulus > 0, stimulus, knots[1]), **parameters))
+    if np.var(misfit) > 0.5 * np.var(np.log(threshold)) + 1e-12:
         record.notes.append(
-            "These thresholds fall with the stimulus, which the fitted form cannot. Add fit=no."
+            "The fitted form, which can only rise with the stimulus, explains under half of the variance of "
+            "these thresholds. Add fit=no or, for a circular stimulus, --period."
         )
     record.methods.append(
         f"The prior was the reciprocal of a power law with a floor, {FORMS['speed'].write(parameters)}, fitted "
@@ -112,6 +115,8 @@ def _interpolated(
 ) -> TabulatedPrior:
     tested, level = np.unique(stimulus if period is None else stimulus % period, return_inverse=True)
     _require_enough(tested, spec.label)
+    if period is not None:
+        require_whole_circle(tested, period, "discrimination thresholds")
     log_axis = bool(period is None and tested[0] > 0 and tested[-1] > 10 * tested[0])
     axis = np.log if log_axis else np.asarray
     low, high = (tested[0], tested[-1]) if period is None else (0, period)

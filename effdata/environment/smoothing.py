@@ -13,6 +13,7 @@ from scipy import ndimage, stats
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
+from effdata.environment.angles import check_angles
 from effdata.environment.prior import TabulatedPrior
 
 _BINS = 1024
@@ -40,6 +41,7 @@ def sample_prior(
         z = axis.forward(values)
         edges = np.linspace(*_reach(z, axis, values), _BINS + 1)
     else:
+        check_angles(values, period, unit, "stimulus samples", record)
         axis = _Axis("a circular", np.asarray, np.asarray, np.ones_like)
         z, edges = values % period, np.linspace(0, period, _BINS + 1)
     mode = "reflect" if period is None else "wrap"

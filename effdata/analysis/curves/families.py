@@ -12,6 +12,7 @@ from effdata.stats.least_squares import Means, fit_shapes, predict
 from effdata.theory import curves
 
 MAX_GAIN = 1.5  # times the response seen: a peak between two tested values cannot be made up
+_MOST_RADIANS = 1e6  # a peak may wander round the circle, but not until its angle is lost to rounding
 
 
 class Readings(NamedTuple):
@@ -86,6 +87,8 @@ def fit_family(means: Means, family: Family, fine: Array, period: float | None) 
         preferred = np.where(censored > 0, means.x.max(axis=1), preferred)
         at_first = (censored < 0) & (lower[:, 2] == np.arcsinh(scaled.x[:, 0]))
         preferred = np.where(at_first, means.x[:, 0], preferred)
+    else:
+        censored = np.zeros_like(censored)
     response = predict(family.free_shape, (fine - origin) / unit, parameters)
     return Readings(preferred, below, above, gain, baseline, censored, error, response)
 
@@ -111,7 +114,7 @@ def _bounds(means: Means, family: Family) -> tuple[Array, Array]:
     first, last = means.x[:, 0], means.x.max(axis=1)
     if family.shape is curves.gamma:  # which has no peak at 0
         first = np.maximum(first, 0.05)
-    peak = (-np.inf, np.inf) if family.axis == "circular" else np.arcsinh([first, last])
+    peak = np.arcsinh([-_MOST_RADIANS, _MOST_RADIANS] if family.axis == "circular" else [first, last])
     bounds = [(floor, most), (0, MAX_GAIN * (most - np.maximum(floor, np.minimum(least, 0)))), peak]
     bounds.append(np.log(family.sigma))
     if family.extra:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.axis import inside_prior, prior_for
-from effdata.analysis.tuning.grid import bin_of, find_grid, grid_edges
+from effdata.analysis.axis import inside_prior, prior_for, tested_range
+from effdata.analysis.tuning.grid import bin_of, find_grid, grid_edges, whole_steps
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.environment import Prior
+from effdata.environment import Prior, scalar_prior
+from effdata.environment.angles import check_angles
 from effdata.stats.resampling import Units
 from effdata.theory.tuning.mesh import TAIL, Mesh
 
@@ -36,6 +37,7 @@ class Cells:
     grid: Array | None = None  # the only values that `preferred` could take
     stimulus: Array | None = None
     curves: Array | None = None  # (cell, stimulus), fitted or measured
+    trusted: tuple[float, float] = (-np.inf, np.inf)  # where cells that peak beyond the stimuli do not stray
 
     def __len__(self) -> int:
         return len(self.preferred)
@@ -88,10 +90,17 @@ def prepare(
 ) -> tuple[Cells, Prior, Record]:
     """The usable cells on the axis of the prior `spec`; the tabulated prior is their `axis`."""
     recording, record = tuned_cells(recording, period)
+    as_given = recording
     recording, prior = prior_for(recording, spec, record, range=range, period=period)
     preferred = recording["preferred"].to_numpy().astype(float)
     if prior.period is None:
         inside_prior(preferred, prior, record, "preferred values")
+        if range is None and not as_given.attrs.get("units"):
+            _check_unit(recording, prior)
+        prior = on_whole_steps(recording, prior, record)
+    else:
+        _require_fitted_on_circle(as_given, as_given.attrs.get("period"))
+        check_circle(recording, prior.period, as_given.attrs.get("units", ""), record)
     reached = np.minimum(prior.cdf(preferred), prior.sf(preferred)) > _FARTHEST_TAIL
     axis = Mesh.of(prior, cover=preferred[reached])
     if not np.isfinite([prior.low, prior.high]).all():
@@ -106,6 +115,50 @@ def prepare(
     return cells, prior, record
 
 
+def on_whole_steps(recording: xr.Dataset, prior: Prior, record: Record) -> Prior:
+    """The prior, narrowed if an end of its range cuts through a step of the grid of preferred values."""
+    low, high = whole_steps(
+        _column(recording, "preferred"), _censored(recording), _tested(recording), prior.low, prior.high
+    )
+    if (low, high) == (prior.low, prior.high):
+        return prior
+    record.notes.append(
+        f"The range was narrowed to {low:.4g} to {high:.4g}, which holds whole steps of the grid of preferred "
+        "values: a cell at a value beyond these ends may truly peak on either side of the range's own."
+    )
+    return scalar_prior(prior, range=(low, high))
+
+
+def check_circle(recording: xr.Dataset, period: float, unit: str, record: Record) -> None:
+    """Check the stimuli shown or, where the file does not list them, the preferred values."""
+    tested = _tested(recording)
+    if tested is None:
+        check_angles(_column(recording, "preferred"), period, unit, "preferred values", record)
+    else:
+        check_angles(tested, period, unit, "stimuli", record)
+
+
+def _require_fitted_on_circle(recording: xr.Dataset, period: float | None) -> None:
+    """Curves can be folded onto a smaller circle, but not bent from a line or spread over a larger one."""
+    if "fitted_response" in recording and not recording.attrs.get("period", 0) >= 0.999 * (period or np.inf):
+        raise InputError(
+            "The stimulus is circular, but the curves were not fitted on that circle. Fit the trials with "
+            "--period: 180 for orientation or 360 for direction, in degrees."
+        )
+
+
+def _check_unit(recording: xr.Dataset, prior: Prior) -> None:
+    """A prior that takes its range from values in the wrong unit gives no other sign than being flat."""
+    if prior.unit and (prior.low, prior.high) == tested_range(recording):
+        heights = prior.pdf(np.linspace(prior.low, prior.high, 101))
+        if np.ptp(heights) < 0.01 * heights.max():
+            raise InputError(
+                f"The recording runs from {prior.low:.4g} to {prior.high:.4g}, and over so many {prior.unit} "
+                f"the prior {prior.label} is all but flat. State the unit (--unit), say if the values are "
+                "logarithms (--log-values), or give --range."
+            )
+
+
 def tuned_cells(recording: xr.Dataset, period: float | None) -> tuple[xr.Dataset, Record]:
     """The cells that have a preferred value, fitted first if they are raw trials."""
     if not isinstance(recording, xr.Dataset) or "preferred" not in recording:
@@ -116,6 +169,8 @@ def tuned_cells(recording: xr.Dataset, period: float | None) -> tuple[xr.Dataset
         from effdata.analysis.curves import fit_tuning
 
         recording = fit_tuning(recording, period=period)
+    if period is not None:
+        _require_fitted_on_circle(recording, period)
     record = Record.of(recording)
     recording = recording.assign_coords(cell=recording["cell"])
     tuned = _column(recording, "tuned", 1.0) != 0
@@ -130,7 +185,7 @@ def tuned_cells(recording: xr.Dataset, period: float | None) -> tuple[xr.Dataset
 def usable_cells(recording: xr.Dataset, axis: Mesh, record: Record) -> Cells:
     """The cells that lie where `axis` has density."""
     preferred = axis.turns(_column(recording, "preferred"))[1]
-    censored = np.sign(np.nan_to_num(_column(recording, "censored", 0.0))).astype(int)
+    censored = _censored(recording)
     stimulus, curves = _curves(recording, axis, record)
     cells = Cells(
         axis=axis,
@@ -143,9 +198,9 @@ def usable_cells(recording: xr.Dataset, axis: Mesh, record: Record) -> Cells:
         groups=recording["group"].to_numpy() if "group" in recording else None,
         stimulus=stimulus,
         curves=curves,
+        trusted=_trusted(recording),
     ).take(_in_range(preferred, censored, axis, record))
-    tested = recording["stimulus"].to_numpy() if "stimulus" in recording.coords else None
-    cells = replace(cells, grid=find_grid(cells.preferred[cells.censored == 0], axis, tested))
+    cells = replace(cells, grid=find_grid(cells.preferred[cells.censored == 0], axis, _tested(recording)))
     _describe(cells, record)
     return cells
 
@@ -157,6 +212,23 @@ def _column(recording: xr.Dataset, name: str, default: float = np.nan) -> Array:
         return recording[name].to_numpy().astype(float)
     except (TypeError, ValueError):
         raise InputError(f"The column {name} must hold numbers.") from None
+
+
+def _censored(recording: xr.Dataset) -> Array:
+    return np.sign(np.nan_to_num(_column(recording, "censored", 0.0))).astype(int)
+
+
+def _tested(recording: xr.Dataset) -> Array | None:
+    return recording["stimulus"].to_numpy() if "stimulus" in recording.coords else None
+
+
+def _trusted(recording: xr.Dataset) -> tuple[float, float]:
+    """All but the last step of the tested stimuli, at each end that some cells peak beyond; none peaks below 0."""
+    tested, censored = _tested(recording), _censored(recording)
+    if tested is None or len(tested := np.unique(tested)) < 3:
+        return -np.inf, np.inf
+    below = (censored < 0).any() and tested[0] != 0
+    return float(tested[1]) if below else -np.inf, float(tested[-2]) if (censored > 0).any() else np.inf
 
 
 def _positive(recording: xr.Dataset, name: str, record: Record) -> Array:

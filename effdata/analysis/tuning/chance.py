@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from effdata.analysis.tuning.cells import Cells
-from effdata.analysis.tuning.code import QUICK_TRIALS, Code, scores_from
+from effdata.analysis.tuning.code import QUICK_TRIALS, Code, scores_from, trials_for
 from effdata.analysis.tuning.grid import bin_of, grid_edges
 from effdata.analysis.tuning.regression import FEWEST, Relation
 from effdata.analysis.tuning.uncertainty import Sampling, equal_weights, widened_for_groups
@@ -18,7 +18,7 @@ from effdata.stats.parallel import chunks, parallel_map
 from effdata.stats.resampling import monte_carlo_p, stream
 from effdata.theory.tuning.mesh import Mesh
 from effdata.theory.tuning.objectives import widths
-from effdata.theory.tuning.populations import Population, table_population
+from effdata.theory.tuning.populations import Population, curve_shape, table_population
 
 Draw = Callable[[np.random.Generator], Population]
 
@@ -27,11 +27,12 @@ def add_chance_and_ceiling(
     metrics: dict[str, Metric], references: list[float], code: Code, sampling: Sampling, record: Record
 ) -> None:
     """Fill in both, given the bits of the optimal and the homogeneous population."""
+    shapes = _effect_of_shapes(metrics["information"].value, code, sampling, record)
     draws = min(sampling.resamples, int(np.clip(100_000 / len(code.cells), 19, 199)))
     by_chance, p = chance_test(code, sampling, draws)
     at_best = _simulate(partial(_perfect_sample, code), code, sampling, max(draws // 4, 5), "Ceiling")
     chance, ceiling = (
-        scores_from(np.array([[b, *references] for b in bits])) for bits in (by_chance, at_best)
+        scores_from(np.array([[shapes * b, *references] for b in bits])) for bits in (by_chance, at_best)
     )
     how = f"{draws} draws" + (", widened for groups; conservative" if code.cells.units.grouped else "")
     for name in ("efficiency", "information", "normalized_information"):
@@ -45,6 +46,20 @@ def add_chance_and_ceiling(
         "gains, and their widths less any trend with the prior. The ceiling was that of as many cells sampled "
         "from the optimal population. Both were matched to the cells in the fitted scale of width."
     )
+
+
+def _effect_of_shapes(bits: float, code: Code, sampling: Sampling, record: Record) -> float:
+    """The cells' `bits` over those of the same cells in the standard shape, which simulated populations have."""
+    if code.cells.curves is None:
+        return 1.0
+    rng, trials = sampling.rng("information", 0), trials_for(len(code.cells))
+    effect = bits / code.bits(code.table(), code.cells.axis, rng, trials).bits
+    record.notes.append(
+        f"The test of information uses {curve_shape(code.cells.axis)} curves of the cells' widths, gains and "
+        f"baselines. Their own curves carry {effect:.3g} times as much, and the chance level and the ceiling "
+        "were scaled by that."
+    )
+    return effect
 
 
 def chance_test(code: Code, sampling: Sampling, draws: int) -> tuple[Array, float]:

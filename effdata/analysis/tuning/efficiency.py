@@ -166,8 +166,7 @@ def _describe(
     )
     if cells.curves is not None:
         record.notes.append(
-            "Information uses the cells' own curves, baseline included; noise in them counts as tuning. Its "
-            f"chance level and test use {shape} curves of the same widths, gains and baselines."
+            "Information uses the cells' own curves, baseline included; noise in them counts as tuning."
         )
     elif unknown := np.sum(np.isfinite(cells.width) & np.isnan(cells.gain)):
         given = (

@@ -6,6 +6,7 @@ from effdata.core.types import Array
 from effdata.theory.tuning.mesh import Mesh
 
 _MOST_STEPS = 1000
+_SLACK = 0.02  # of a step, for a range that was typed to a few digits
 
 
 def find_grid(preferred: Array, axis: Mesh, tested: Array | None = None) -> Array | None:
@@ -30,6 +31,32 @@ def find_grid(preferred: Array, axis: Mesh, tested: Array | None = None) -> Arra
         if axis.circular or _occupied(seen, grid) >= 0.75 or np.mean(repeats == 1) >= 1 / 3:
             return grid
     return seen if mostly_ties else None
+
+
+def whole_steps(
+    preferred: Array, censored: Array, tested: Array | None, low: float, high: float
+) -> tuple[float, float]:
+    """The part of a range that is made of whole steps of the cells' grid; all of it if they have none.
+
+    A grid value stands for all the stimuli nearest to it, so its cells cannot be shared between the two sides of
+    an end of the range. The first and last values also stand for all beyond them, which a range holds only if it
+    reaches past them. A range with fewer than two whole steps is returned as it is.
+    """
+    known = preferred if tested is None else np.r_[preferred, tested]
+    if np.ptp(known) == 0:
+        return low, high
+    line = Mesh.flat(known.min(), known.max())
+    grid = find_grid(preferred[censored == 0], line, tested)
+    if grid is None:
+        return low, high
+    edges = grid_edges(grid, line)
+    middles, slack = edges[1:-1], _SLACK * np.diff(grid)
+    start, end = low, high
+    if low >= line.low and (low != 0 or line.low < 0 or (censored < 0).any()):
+        start = max(low, middles[middles >= low - slack].min(initial=np.inf))
+    if high <= line.high:
+        end = min(high, middles[middles <= high + slack].max(initial=-np.inf))
+    return (float(start), float(end)) if np.sum((grid >= start) & (grid <= end)) >= 2 else (low, high)
 
 
 def grid_edges(grid: Array, axis: Mesh) -> Array:

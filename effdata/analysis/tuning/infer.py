@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.axis import tested_range
-from effdata.analysis.tuning.cells import Cells, tuned_cells, usable_cells
+from effdata.analysis.tuning.cells import Cells, check_circle, on_whole_steps, tuned_cells, usable_cells
 from effdata.analysis.tuning.density import bound_distance, density_exponent, prior_distance
 from effdata.analysis.tuning.discrimination import measured_thresholds
 from effdata.analysis.tuning.drawn import stimulus_axis
@@ -22,6 +22,7 @@ from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
 from effdata.core.wording import number, p_text
 from effdata.environment import scalar_prior
+from effdata.environment.angles import require_whole_circle
 from effdata.stats.density import Axis
 from effdata.stats.resampling import holm, monte_carlo_p, percentile_interval
 from effdata.theory.tuning.density import PowerFamily
@@ -67,6 +68,8 @@ def infer_tuning(
         thresholds = relations["discrimination"] = measured_thresholds(
             discrimination, cells.axis, unit, record
         )
+        if cells.axis.circular:
+            require_whole_circle(thresholds.stimulus, cells.axis.span, "discrimination thresholds")
         drawn = thresholds.units.bootstrap_counts(sampling.resamples, sampling.rng("thresholds"))
         implied["discrimination"] = from_reciprocals(thresholds, axis, drawn, thresholds.units.count)
     disagreements = _disagreements(implied, cells.axis.circular, sampling)
@@ -112,6 +115,10 @@ def _prepare(
             f"The range is that of the recording, {number(flat.low)} to {number(flat.high)}; --range sets another. "
             "The priors say nothing of stimuli outside it."
         )
+    if period is None:
+        flat = on_whole_steps(recording, flat, record)
+    else:
+        check_circle(recording, period, recording.attrs.get("units", ""), record)
     cells = usable_cells(recording, Mesh.flat(flat.low, flat.high, period is not None), record)
     values = cells.preferred[cells.censored == 0]
     if len(values) < FEWEST_CELLS or np.ptp(values) == 0:

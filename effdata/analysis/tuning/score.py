@@ -75,7 +75,7 @@ def score_tuning(
         n_cells=len(cells),
         metrics=metrics,
         headline=[name for name in headline if np.isfinite(metrics[name].value)],
-        verdict=verdict(metrics, cells, band),
+        verdict=verdict(metrics, cells, band, recording.sizes["cell"]),
         settings=_settings(cells, environment, unit, count) | {"resamples": resamples, "seed": seed},
         record=record,
         arrays=score_arrays(cells, thresholds, unit).assign(by_count),

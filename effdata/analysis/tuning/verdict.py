@@ -4,6 +4,7 @@ import math
 
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.density import Comparison, distance_name
+from effdata.analysis.tuning.ends import ends_sentence
 from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence
 from effdata.core.results import Metric
 from effdata.core.wording import number, p_text, percent
@@ -12,20 +13,29 @@ from effdata.theory.tuning.objectives import POWERS, exponents
 # A large sample rejects every idealisation, so a prediction fails only if it is missed by more than this: in an
 # exponent (a fifth of the way from one objective to the other), or in KS or Kuiper distance.
 TOLERANCE = 0.1
+_ROUNDING = 0.005  # of an exponent, as the verdict prints it
 _FOR_TWO_TESTS = 2.241 / 1.960  # widens a 95% interval to 97.5%
+_MOST_CELLS = 0.8  # if a smaller share of the cells is scored, the verdict says so
 _MEASURES = {"density_exponent": "cell density", "width_exponent": "1/width"}
 
 
-def verdict(metrics: dict[str, Metric], cells: Cells, band: float) -> str:
+def verdict(metrics: dict[str, Metric], cells: Cells, band: float, n_recorded: int) -> str:
     """`band` is the sampling error, at 95%, of the cells' distance from any density."""
     efficiency = metrics["efficiency"]
-    sentences = [_finding(metrics, cells, band), _exponents(metrics), _gains(metrics), _perception(metrics)]
+    sentences = [_finding(metrics, cells, band), _left_out(len(cells), n_recorded)]
+    sentences += [_exponents(metrics), _gains(metrics), _perception(metrics), ends_sentence(cells)]
     if math.isfinite(efficiency.value):
         sentences.append(efficiency_sentence(efficiency, "an optimal population of matching width"))
         sentences.append(_against_chance(efficiency))
     else:
         sentences.append(f"Information is not scored: {efficiency.why_undefined}.")
     return " ".join(sentence for sentence in sentences if sentence)
+
+
+def _left_out(n_scored: int, n_recorded: int) -> str:
+    if n_scored >= _MOST_CELLS * n_recorded:
+        return ""
+    return f"This holds for only {n_scored:,} of the {n_recorded:,} cells: the notes say why the rest were left out."
 
 
 def _against_chance(efficiency: Metric) -> str:
@@ -37,9 +47,9 @@ def _against_chance(efficiency: Metric) -> str:
     return chance_sentence(efficiency, "That", "a population that ignores the prior")
 
 
-def _allows(metric: Metric, predicted: float) -> bool:
+def _allows(metric: Metric, predicted: float, tolerance: float = TOLERANCE) -> bool:
     """True also for a metric that has no interval."""
-    return not abs(metric.value - predicted) > _FOR_TWO_TESTS * (metric.high - metric.low) / 2 + TOLERANCE
+    return not abs(metric.value - predicted) > _FOR_TWO_TESTS * (metric.high - metric.low) / 2 + tolerance
 
 
 def _failures(metrics: dict[str, Metric], cells: Cells, band: float, exponent: float) -> list[str]:
@@ -73,14 +83,34 @@ def _finding(metrics: dict[str, Metric], cells: Cells, band: float) -> str:
         )
     else:
         finding = f"These cells favour {standing[0]}: {against[0]}."
-    if len(standing) == 1 and not _allows(metrics["gain_exponent"], exponents(standing[0]).gain):
-        finding += f" The gains, however, are not what {standing[0]} predicts."
+    if len(standing) == 1:
+        finding += _reservations(metrics, standing[0])
     if "infomax" not in standing or not math.isfinite(distance.p):
         return finding
     test = f"distance {number(distance.value, 2)}, {p_text(distance.p)}"
     if distance.p <= ALPHA:
         return f"{finding} Their preferred values do depart measurably from the prior ({test})."
     return f"{finding} No departure from the prior was detected ({test}), which does not prove optimality."
+
+
+def _reservations(metrics: dict[str, Metric], objective: str) -> str:
+    """What speaks against the one objective that was not ruled out."""
+    optimum, text = exponents(objective), ""
+    others = {
+        "gains": ("gain_exponent", optimum.gain),
+        "discrimination thresholds": ("discrimination_exponent", optimum.threshold),
+    }
+    if missed := [
+        what
+        for what, (name, power) in others.items()
+        if name in metrics and not _allows(metrics[name], power)
+    ]:
+        text += f" The {' and '.join(missed)}, however, are not what {objective} predicts."
+    if near := [
+        what for name, what in _MEASURES.items() if not _allows(metrics[name], optimum.density, _ROUNDING)
+    ]:
+        text += f" For {' and '.join(near)}, {objective} is close but measurably off."
+    return text
 
 
 def _power(metric: Metric) -> str:

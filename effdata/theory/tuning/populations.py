@@ -23,7 +23,7 @@ class Population:
 def curve_shape(axis: Mesh) -> str:
     """The name of the shape that `table_population` gives its curves."""
     if axis.circular:
-        return "Gaussian in circular distance"
+        return "circular Gaussian"
     return "log-Gaussian" if axis.log_axis else "Gaussian"
 
 
