@@ -28,7 +28,7 @@ def fold(recording: xr.Dataset, job: Job) -> xr.Dataset:
     if period is None:
         return recording
     job.attrs["period"] = period
-    if str(job.attrs["units"]).lower().startswith("rad") and period > 7:
+    if _in_radians(job) and period > 7:
         recording = _in_degrees(recording, job)
     unfitted = job.attrs.get("unfitted") or "preferred" not in recording
     name = "stimulus" if unfitted else "preferred"
@@ -70,8 +70,10 @@ def _evident_period(recording: xr.Dataset, job: Job) -> float | None:
     name = job.used.get("stimulus", "")
     if "preferred" in recording or not roles.names_an_angle(name):
         return None
+    tested = recording["stimulus"].values
+    tested = np.rad2deg(tested) if _in_radians(job) else tested
     for period in (360.0, 180.0) if "ori" in name.lower() else (360.0,):
-        angles = np.unique(_wrap(recording["stimulus"].values, period))
+        angles = np.unique(_wrap(tested, period))
         if len(angles) >= 4 and np.allclose(np.diff(angles), period / len(angles), rtol=0.02):
             advice = " To treat them as orientations, add --period 180." if period == 360 else ""
             job.note(
@@ -79,6 +81,10 @@ def _evident_period(recording: xr.Dataset, job: Job) -> float | None:
             )
             return period
     return None
+
+
+def _in_radians(job: Job) -> bool:
+    return str(job.attrs["units"]).lower().startswith("rad")
 
 
 def _wrap(values: Array, period: float) -> Array:

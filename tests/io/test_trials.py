@@ -223,3 +223,9 @@ def test_an_array_chosen_from_a_file_keeps_its_stimuli(tmp_path):
         recording = load(tmp_path / name, variable="before")
         assert recording["stimulus"].values.tolist() == SPEEDS
         assert_array_equal(recording["response"].squeeze(), MEANS)
+
+
+def test_radians_that_go_round_the_circle_get_its_period():
+    recording = load({"response": MEANS, "angles": np.arange(4) * np.pi / 2}, unit="rad")
+    assert (recording.attrs["period"], recording.attrs["units"]) == (360, "deg")
+    assert_allclose(recording["stimulus"], [0, 90, 180, 270])
