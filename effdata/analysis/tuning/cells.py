@@ -117,9 +117,16 @@ def prepare(
 
 def on_whole_steps(recording: xr.Dataset, prior: Prior, record: Record) -> Prior:
     """The prior, narrowed if an end of its range cuts through a step of the grid of preferred values."""
-    low, high = whole_steps(
+    ends = whole_steps(
         _column(recording, "preferred"), _censored(recording), _tested(recording), prior.low, prior.high
     )
+    if ends is None:
+        record.notes.append(
+            "The range holds fewer than two whole steps of the grid of preferred values. Cells at its end values "
+            "may truly peak outside it, which biases cell density."
+        )
+        return prior
+    low, high = ends
     if (low, high) == (prior.low, prior.high):
         return prior
     record.notes.append(
@@ -219,16 +226,25 @@ def _censored(recording: xr.Dataset) -> Array:
 
 
 def _tested(recording: xr.Dataset) -> Array | None:
-    return recording["stimulus"].to_numpy() if "stimulus" in recording.coords else None
+    """The stimuli shown to most cells, if there are several: one cell's own extra values make no finer grid."""
+    if "stimulus" not in recording.coords:
+        return None
+    stimuli = recording["stimulus"]
+    if "response" in recording:
+        shown = recording["response"].notnull()
+        stimuli = stimuli[(shown.any("trial") if "trial" in shown.dims else shown).mean("cell") > 0.5]
+    return stimuli.to_numpy() if stimuli.size > 2 else None
 
 
 def _trusted(recording: xr.Dataset) -> tuple[float, float]:
-    """All but the last step of the tested stimuli, at each end that some cells peak beyond; none peaks below 0."""
-    tested, censored = _tested(recording), _censored(recording)
-    if tested is None or len(tested := np.unique(tested)) < 3:
-        return -np.inf, np.inf
-    below = (censored < 0).any() and tested[0] != 0
-    return float(tested[1]) if below else -np.inf, float(tested[-2]) if (censored > 0).any() else np.inf
+    """One tested step short of the usual bound of censored cells, at each end. No cell peaks below a bound of 0."""
+    tested, censored, bound = _tested(recording), _censored(recording), _column(recording, "preferred")
+    low, high = -np.inf, np.inf
+    if tested is not None and (below := (censored < 0) & (bound != 0)).any():
+        low = tested[tested > np.median(bound[below])].min(initial=tested.max())
+    if tested is not None and (censored > 0).any():
+        high = tested[tested < np.median(bound[censored > 0])].max(initial=tested.min())
+    return float(low), float(high)
 
 
 def _positive(recording: xr.Dataset, name: str, record: Record) -> Array:

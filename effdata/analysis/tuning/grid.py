@@ -6,6 +6,7 @@ from effdata.core.types import Array
 from effdata.theory.tuning.mesh import Mesh
 
 _MOST_STEPS = 1000
+_MOST_CELLS = 0.9  # a few cells may have been tested at values of their own
 _SLACK = 0.02  # of a step, for a range that was typed to a few digits
 
 
@@ -19,7 +20,7 @@ def find_grid(preferred: Array, axis: Mesh, tested: Array | None = None) -> Arra
         return None
     if tested is not None:
         tested = np.unique(axis.turns(tested)[1])
-        if np.isin(seen, tested).all():
+        if np.isin(preferred, tested).mean() >= _MOST_CELLS:
             return tested[(tested >= axis.low) & (tested <= axis.high)]
     mostly_ties = len(seen) <= len(preferred) / 2
     if not mostly_ties and (len(seen) == len(preferred) or len(seen) < 4):
@@ -35,12 +36,12 @@ def find_grid(preferred: Array, axis: Mesh, tested: Array | None = None) -> Arra
 
 def whole_steps(
     preferred: Array, censored: Array, tested: Array | None, low: float, high: float
-) -> tuple[float, float]:
+) -> tuple[float, float] | None:
     """The part of a range that is made of whole steps of the cells' grid; all of it if they have none.
 
     A grid value stands for all the stimuli nearest to it, so its cells cannot be shared between the two sides of
     an end of the range. The first and last values also stand for all beyond them, which a range holds only if it
-    reaches past them. A range with fewer than two whole steps is returned as it is.
+    reaches past them. None if fewer than two whole steps are left.
     """
     known = preferred if tested is None else np.r_[preferred, tested]
     if np.ptp(known) == 0:
@@ -56,7 +57,7 @@ def whole_steps(
         start = max(low, middles[middles >= low - slack].min(initial=np.inf))
     if high <= line.high:
         end = min(high, middles[middles <= high + slack].max(initial=-np.inf))
-    return (float(start), float(end)) if np.sum((grid >= start) & (grid <= end)) >= 2 else (low, high)
+    return (float(start), float(end)) if np.sum((grid >= start) & (grid <= end)) >= 2 else None
 
 
 def grid_edges(grid: Array, axis: Mesh) -> Array:

@@ -42,6 +42,11 @@ def test_a_range_that_cuts_a_step_of_the_grid_does_not_bias_the_exponent(table, 
     assert exponent(table(preferred=snapped), range=range) == pytest.approx(1, abs=0.015)
 
 
+def test_a_grid_too_short_to_narrow_is_flagged(table):
+    result = effdata.score(table(preferred=np.repeat([2.0, 8, 32], 20)), "speed", resamples=0)
+    assert "fewer than two whole steps" in " ".join(to_dict(result)["notes"])
+
+
 def test_values_rounded_to_zero_do_not_leave_the_next_step_too_wide(table):
     assert exponent(table(preferred=speeds(2000).round()), range=(0.01, 32)) == pytest.approx(1, abs=0.01)
 
@@ -50,11 +55,26 @@ def test_censored_cells_do_not_leave_the_end_steps_of_a_model_free_reading_empty
     assert exponent(speed_trials(600), curve="model-free") == pytest.approx(1, abs=0.1)
 
 
+def test_one_cell_tested_at_values_of_its_own_does_not_split_the_grid():
+    usual = speed_trials(300)
+    mixed = usual.reindex(stimulus=np.sort(np.r_[usual["stimulus"], 3.9, 4.1, 7.9, 8.1, 15.9, 31.9]))
+    mixed["response"][0] = mixed["response"][0].fillna(2)
+    before, after = (
+        summary(effdata.score(recording, "speed", curve="model-free", resamples=0))["value"]
+        for recording in (usual, mixed)
+    )
+    assert after[["ks", "density_exponent"]].tolist() == pytest.approx(
+        before[["ks", "density_exponent"]].tolist(), abs=0.02
+    )
+
+
 def test_the_verdict_gives_the_exponent_without_the_last_tested_step():
-    cells = effdata.fit_tuning(speed_trials(600)).drop_vars("width")
+    recording = speed_trials(600).reindex(stimulus=np.r_[0, OCTAVES, 64])
+    recording["response"][0, -1] = 2  # one cell was tested further than the rest
+    cells = effdata.fit_tuning(recording).drop_vars("width")
     inner = exponent(cells, range=(0, 16))
     assert inner == pytest.approx(1, abs=0.1)
-    verdict = effdata.score(cells, "speed", resamples=0).attrs["verdict"]
+    verdict = effdata.score(cells, "speed", range=(0, 32), resamples=0).attrs["verdict"]
     assert f"from 0 to 16 alone, the power for cell density is {inner:.2f}" in verdict
 
 
