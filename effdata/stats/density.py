@@ -1,8 +1,8 @@
 """A smooth density of one variable, with bootstrap bands, on a bounded, logarithmic or circular axis.
 
-axis = Axis.for_values(values, low, high)        # or Axis(low, high, "circular")
+axis = smoothing_axis(values, low, high, "values")  # or Axis(low, high, "circular")
 density = estimate_density(values, axis, resampled_indices)
-cubed = density.power(3)                         # renormalised, with its own bands
+cubed = density.power(3)                            # renormalised, with its own bands
 """
 
 from collections.abc import Iterable
@@ -18,6 +18,8 @@ from effdata.stats.resampling import percentile_interval
 
 GRID_POINTS = 401
 LOG_SPAN = 20.0  # positive values are smoothed on a log axis once their central 90% span this factor
+ALWAYS_LOG_SPAN = 300.0  # whatever their skew: such a density soars towards 0
+LEAST_STEPS = 4  # of the grid, between the quartiles; with fewer, the grid sets the width of the density
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,16 @@ class Axis:
     def for_values(cls, values: Array, low: float, high: float) -> "Axis":
         """A log axis where values are positive and widely spread, and their logarithms are less skewed."""
         linear = cls(low, high)
-        if low <= 0 or np.quantile(values, 0.95) < LOG_SPAN * np.quantile(values, 0.05):
+        least, most = np.quantile(values, [0.05, 0.95])
+        if low <= 0 or most < LOG_SPAN * least:
             return linear
-        return cls(low, high, "log") if _skew(np.log(values)) < _skew(values / high) else linear
+        suits = most > ALWAYS_LOG_SPAN * least or _skew(np.log(values)) < _skew(values / high)
+        return cls(low, high, "log") if suits else linear
+
+    def resolves(self, values: Array) -> bool:
+        """Whether the middle half of the values spans several grid steps, or is a single tied value."""
+        width = np.ptp(self.position(np.quantile(values, [0.25, 0.75])))
+        return not 0 < width * (GRID_POINTS - 1) < LEAST_STEPS
 
     @property
     def grid(self) -> Array:
@@ -67,6 +76,27 @@ class Axis:
             return np.log(values / self.low) / np.log(self.high / self.low)
         share = (values - self.low) / (self.high - self.low)
         return share % 1 if self.scale == "circular" else share
+
+
+def smoothing_axis(values: Array, low: float, high: float, what: str, *, log: bool = False) -> Axis:
+    """The axis that suits the values, among those whose grid is fine enough to show their bulk."""
+    choices = [Axis(low, high, "log")] if low > 0 or log else []
+    if not log:
+        choices.insert(0, Axis.for_values(values, low, high))
+    for axis in choices:
+        if axis.resolves(values):
+            return axis
+    lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75])
+    positive, reach = values[values > 0], 20 * (upper - lower)
+    better = Axis(max(values.min(), median - reach), min(values.max(), median + reach))
+    if len(positive) > 0.95 * len(values):
+        on_logs = Axis(positive.min(), positive.max(), "log")
+        better = on_logs if on_logs.resolves(positive) else better
+    raise InputError(
+        f"Half of the {what} lie between {lower:.6g} and {upper:.6g}, too small a part of the range "
+        f"{low:.6g} to {high:.6g} for their density to be resolved. Check for outliers and codes for missing "
+        f"values, or narrow it, as with --range {better.low:.6g} {better.high:.6g}."
+    )
 
 
 @dataclass(frozen=True)

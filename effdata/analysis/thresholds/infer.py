@@ -16,12 +16,11 @@ from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
 from effdata.core.types import Array
 from effdata.core.wording import number
-from effdata.stats.density import Axis, Density, estimate_density
+from effdata.stats.density import Axis, Density, estimate_density, smoothing_axis
 from effdata.stats.resampling import Units, percentile_interval, stream
 
 MIN_CELLS = 5
 NOISELESS_COUNT = 10  # times the number of cells: the spike count above which the cube law holds
-LEAST_STEPS = 4  # of the grid, between the quartiles; with fewer, the grid sets the width of the density
 MOST_MARKS = 2000  # thresholds kept for the figure
 
 
@@ -122,35 +121,8 @@ def _usable(
             "another. The priors say nothing of stimuli outside it."
         )
     _note_bounds(values[(censored > 0) & (values < high)], values[(censored < 0) & (values > low)], record)
-    extent = _smoothing_axis(values[keep], low, high, axis)
+    extent = smoothing_axis(values[keep], low, high, "thresholds", log=axis == "log")
     return values[keep], recording["group"].to_numpy()[keep] if "group" in recording else None, extent
-
-
-def _smoothing_axis(thresholds: Array, low: float, high: float, axis: str) -> Axis:
-    """The axis that suits the thresholds, among those whose grid is fine enough to show their bulk."""
-    choices = [Axis(low, high, "log")] if low > 0 or axis == "log" else []
-    if axis != "log":
-        choices.insert(0, Axis.for_values(thresholds, low, high))
-    for extent in choices:
-        if _resolves(extent, thresholds):
-            return extent
-    lower, median, upper = np.quantile(thresholds, [0.25, 0.5, 0.75])
-    positive, reach = thresholds[thresholds > 0], 20 * (upper - lower)
-    better = Axis(max(thresholds.min(), median - reach), min(thresholds.max(), median + reach))
-    if len(positive) > 0.95 * len(thresholds):
-        on_logs = Axis(positive.min(), positive.max(), "log")
-        better = on_logs if _resolves(on_logs, positive) else better
-    raise InputError(
-        f"Half of the thresholds lie between {lower:.6g} and {upper:.6g}, too small a part of the range "
-        f"{low:.6g} to {high:.6g} for their density to be resolved. Check for outliers and codes for missing "
-        f"values, or narrow it, as with --range {better.low:.6g} {better.high:.6g}."
-    )
-
-
-def _resolves(extent: Axis, thresholds: Array) -> bool:
-    """Whether the middle half of the thresholds spans several grid steps, or is a single tied value."""
-    width = np.ptp(extent.position(np.quantile(thresholds, [0.25, 0.75])))
-    return not 0 < width * (len(extent.grid) - 1) < LEAST_STEPS
 
 
 def _tail_warning(recording: xr.Dataset, thresholds: Array, side: str) -> str:

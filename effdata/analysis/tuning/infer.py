@@ -23,7 +23,7 @@ from effdata.core.results import Metric, build_result
 from effdata.core.wording import number, p_text
 from effdata.environment import scalar_prior
 from effdata.environment.angles import require_whole_circle
-from effdata.stats.density import Axis
+from effdata.stats.density import Axis, smoothing_axis
 from effdata.stats.resampling import holm, monte_carlo_p, percentile_interval
 from effdata.theory.tuning.density import PowerFamily
 from effdata.theory.tuning.mesh import Mesh
@@ -133,7 +133,7 @@ def _prepare(
         )
     if period is not None:
         return cells, Axis(flat.low, flat.high, "circular"), record
-    return cells, Axis.for_values(values, flat.low, flat.high), record
+    return cells, smoothing_axis(values, flat.low, flat.high, "preferred values"), record
 
 
 def _power_laws(cells: Cells, relations: dict[str, Relation], sampling: Sampling) -> dict[str, Metric]:

@@ -114,3 +114,11 @@ def test_infomax_carries_most():
 def test_design_mistakes_are_refused(options):
     with pytest.raises(InputError):
         design_tuning("speed", **{"n_cells": 5, "range": RANGE} | options)
+
+
+def test_one_outlier_does_not_blur_the_inferred_prior(table):
+    preferred = np.r_[9999, np.random.default_rng(0).normal(10, 1, 300)]
+    found = summary(infer_tuning(table(preferred=preferred), resamples=0))["value"]
+    assert found["infomax_median"] == pytest.approx(10, abs=0.2)
+    with pytest.raises(InputError, match="outliers"):
+        infer_tuning(table(preferred=preferred - 10), resamples=0)
