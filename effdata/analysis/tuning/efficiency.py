@@ -26,6 +26,7 @@ LABELS = {
 }
 _PRIOR_RESAMPLES = 20
 _FEWEST_BITS = 1e-6
+_LITTLE_GAIN = 0.1  # bits
 _STEP = 0.2  # in log width, for the slope of the reference populations' information
 _THIS_SIZE = "its mean over recordings of this size from the same population"
 
@@ -58,6 +59,12 @@ def information_metrics(
         except Unresolvable as reason:
             record.notes.append(f"Information has no chance level or ceiling: in their populations {reason}.")
     _describe(code, cells, metrics, [estimate for _, three in sweep for estimate in three], trials, record)
+    gain = estimates[1].bits - estimates[2].bits
+    if np.isfinite(metrics["normalized_information"].value) and gain < _LITTLE_GAIN:
+        record.notes.append(
+            f"The optimal population carries only {gain:.2g} bits more than the homogeneous one. Normalized "
+            "information divides by that, so it magnifies effects of shape and baseline: quote efficiency instead."
+        )
     if cells.curves is None and cells.axis.log_axis:
         _note_shape(code, metrics, sampling, trials, record)
     return metrics, arrays
