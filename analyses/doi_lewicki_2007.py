@@ -143,7 +143,7 @@ def two_dimensions(run):
         rows.append(
             (ax.get_title(), f"{paper:.8f}", f"{ours:.8f}", float(critical), same, np.allclose(*weights))
         )
-    legend(panels[0], loc="lower left")
+    legend(panels[3], loc="upper left")
     run.save(figure, "figure3")
     header = (
         "case",

@@ -3,7 +3,6 @@
 import h5py
 import numpy as np
 import pandas as pd
-import xarray as xr
 from scipy.stats import spearmanr
 
 import effdata
@@ -107,30 +106,6 @@ def clauset_fits():
     )
 
 
-def calibration(simulations):
-    """Simulated thresholds whose lower half is an exact power law, sent through the same inference."""
-    rng, rows = np.random.default_rng(0), []
-    for n in (75, 259):
-        found = []
-        for seed in range(simulations):
-            thresholds = np.where(
-                rng.random(n) < 0.5, rng.random(n) ** (1 / 0.42), 1 / rng.uniform(0.2, 1, n)
-            )
-            result = effdata.infer_thresholds(
-                xr.Dataset({"threshold": ("cell", thresholds)}), tail=True, resamples=99, seed=seed
-            )
-            table = effdata.summary(result)
-            found.append(
-                (
-                    table.low.tail_exponent < 0.42 < table.high.tail_exponent,
-                    *(table.p[["tail_ks", "log_normal_ratio"]] <= 0.05),
-                )
-            )
-        rows.append((n, *(f"{share:.1%}" for share in np.mean(found, axis=0))))
-    header = ("thresholds", "95% interval covers", "5% goodness of fit rejects", "5% log-normal test rejects")
-    print_table(f"Simulated power laws, {simulations} of each size", rows, header)
-
-
 def main():
     run = start("larval_olfaction", __doc__)
     authors, trials = authors_and_trials()
@@ -140,7 +115,6 @@ def main():
     result = effdata.infer(fitted, tail=True, resamples=resamples(run))
     present(run, "trials", "Our EC50s, bounds left out", result, PAPER, "paper")
     clauset_fits()
-    calibration(1 if run.quick else 150)
 
 
 if __name__ == "__main__":

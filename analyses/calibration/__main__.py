@@ -7,7 +7,7 @@ import itertools
 from analyses.common import print_table
 from effdata.stats.parallel import parallel_map
 
-PARTS = ("connectivity", "tuning", "thresholds", "goodness", "comparison")
+PARTS = ("connectivity", "tuning", "thresholds", "tails", "goodness", "comparison")
 
 
 def calibrate(part, options):
@@ -38,7 +38,7 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m analyses.calibration", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default all")
     parser.add_argument("--cells", type=int, nargs="+", default=[20, 75, 300])
-    parser.add_argument("--simulations", type=int, default=500)
+    parser.add_argument("--simulations", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()

@@ -88,6 +88,11 @@ def jackknife_spread(replicates: Array) -> Spread:
     return Spread(float((n - 1) * np.var(replicates)), n - 1)
 
 
+def for_few_units(spread: Spread, n_units: int) -> Spread:
+    """The spread times n / (n − 2), for a skewed statistic whose plain interval is too narrow with few units."""
+    return Spread(spread.variance * n_units / max(n_units - 2, 1), spread.df)
+
+
 def combined(*spreads: Spread) -> Spread:
     """The spread from independent sources together, with Satterthwaite's degrees of freedom."""
     variance = sum(spread.variance for spread in spreads)
@@ -116,6 +121,19 @@ def percentile_interval(draws: Array, n_units: int, level: float = LEVEL) -> tup
         return math.nan, math.nan
     tail = special.ndtr(math.sqrt(n_units / (n_units - 1)) * special.stdtrit(n_units - 1, (1 - level) / 2))
     low, high = np.quantile(finite, [tail, 1 - tail], method="weibull")
+    return float(low), float(high)
+
+
+def ratio_interval(value: float, draws: Array, n_units: int) -> tuple[float, float]:
+    """Student's interval for a positive statistic, on a log scale, from the bootstrap's mean squared error.
+
+    It reaches as far against the bootstrap's bias as with it, where percentiles would double the bias.
+    NaN in the same cases as `percentile_interval`.
+    """
+    if math.isnan(percentile_interval(draws, n_units)[0]):
+        return math.nan, math.nan
+    error = float(np.nanmean(np.log(draws / value) ** 2)) * n_units / (n_units - 1)
+    low, high = value * np.exp(t_interval(0, Spread(error, n_units - 1)))
     return float(low), float(high)
 
 

@@ -76,7 +76,9 @@ def test_the_jackknife_equals_one_done_by_hand():
     assert folds[3] == pytest.approx(values(cells.drop_isel(cell=3), FLAT)["efficiency"])
     row = summary(score_thresholds(cells, FLAT, resamples=20)).loc["efficiency"]
     df = min(11, 24 / (stats.kurtosis(folds) + 2))
-    assert row["value"] - row["low"] == pytest.approx(stats.t.ppf(0.975, df) * np.sqrt(11 * folds.var()))
+    assert row["value"] - row["low"] == pytest.approx(
+        stats.t.ppf(0.975, df) * np.sqrt(11 * folds.var() * 12 / 10)
+    )
 
 
 def test_the_ceiling_is_the_mean_spacing_entropy_without_noise():

@@ -58,3 +58,12 @@ def test_jobs_do_not_change_an_answer():
         return stream(3, "work", index).random()
 
     assert parallel_map(draw, range(6), 2, "") == parallel_map(draw, range(6), 1, "")
+
+
+def test_a_ratio_interval_is_students_on_the_logarithm_and_counts_bias():
+    logs = np.random.default_rng(0).normal(0.3, 0.4, 200_000)
+    half = stats.t.ppf(0.975, 9) * np.hypot(0.3, 0.4) * np.sqrt(10 / 9)
+    assert resampling.ratio_interval(2, 2 * np.exp(logs), 10) == pytest.approx(
+        2 * np.exp([-half, half]), rel=0.01
+    )
+    assert np.isnan(resampling.ratio_interval(2, np.empty(0), 10)).all()

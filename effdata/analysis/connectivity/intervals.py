@@ -21,6 +21,7 @@ from effdata.stats.parallel import parallel_map
 from effdata.stats.resampling import Units, combined, jackknife_spread, stream, t_interval
 
 MOST_FOLDS = 200
+_NEARLY_ONE = 0.99  # a correlation's error is symmetric on Fisher's z scale, until it is nearly perfect
 INDEPENDENT_OF_WEIGHTS = ("input_information", "input_redundancy", "optimal_reconstruction_error")
 
 
@@ -80,7 +81,13 @@ def _with_interval(name: str, metric: Metric, sources: list[Source]) -> Metric:
     if not math.isfinite(metric.value) or not sources:
         return metric
     draws = [source.replicates[name].to_numpy() for source in sources]
-    low, high = t_interval(metric.value, combined(*map(jackknife_spread, draws)), DEFINITIONS[name].bounds)
+    if name == "pf_correlation" and np.abs(np.r_[metric.value, *draws]).max() < _NEARLY_ONE:
+        spread = combined(*(jackknife_spread(np.arctanh(values)) for values in draws))
+        low, high = map(math.tanh, t_interval(math.atanh(metric.value), spread))
+    else:
+        low, high = t_interval(
+            metric.value, combined(*map(jackknife_spread, draws)), DEFINITIONS[name].bounds
+        )
     method = "jackknife over " + " and ".join(source.name for source in sources)
     return replace(
         metric,

@@ -16,7 +16,15 @@ from effdata.core.progress import track
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.environment import Prior
-from effdata.stats.resampling import Spread, Units, combined, jackknife_spread, stream, t_interval
+from effdata.stats.resampling import (
+    Spread,
+    Units,
+    combined,
+    for_few_units,
+    jackknife_spread,
+    stream,
+    t_interval,
+)
 from effdata.theory.thresholds.placement import Placement
 from effdata.theory.thresholds.readout import readout_error
 
@@ -64,6 +72,8 @@ def add_intervals(
         metric = metrics[name]
         with np.errstate(divide="ignore"):
             spread = _heavy_tailed_spread(scale.forward(folds[name]))
+            if name == "efficiency":
+                spread = for_few_units(spread, units.count)
             if name == "readout_error":
                 spread = max(spread, _outermost_spread(measures, units, np.log(folds[name])), key=_half_width)
             if priors:

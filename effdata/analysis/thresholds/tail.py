@@ -14,7 +14,7 @@ from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.core.wording import number, p_text
 from effdata.stats.parallel import chunks, parallel_map
-from effdata.stats.resampling import Units, monte_carlo_p, percentile_interval, stream
+from effdata.stats.resampling import Units, monte_carlo_p, percentile_interval, ratio_interval, stream
 from effdata.stats.tails.checks import Comparison, compare_exponential, compare_log_normal, simulated_distance
 from effdata.stats.tails.fit import MIN_TAIL, RIVAL_SIZE, Tail, fit_tail, rival_tail, scan_cutoffs
 
@@ -102,14 +102,17 @@ def _replicates(values: Array, tail: Tail, units: Units, seed: int, draws: range
 def _estimates(
     tail: Tail, replicates: Array, units: Units, side: str, axis: str, unit: str
 ) -> dict[str, Metric]:
-    exponent, cutoff, size = np.vstack([(tail.exponent, tail.cutoff, tail.size), replicates[:, :3]]).T
+    exponents, cutoffs, sizes = replicates[:, :3].T
+    exponent = np.r_[tail.exponent, ratio_interval(tail.exponent, exponents, units.count), exponents]
     infomax, readout = prior_exponents(exponent, side, axis)
+    cutoff = np.r_[tail.cutoff, percentile_interval(cutoffs, units.count), cutoffs]
+    size = np.r_[tail.size, percentile_interval(sizes, units.count), sizes]
 
     def metric(row: Array, label: str, unit: str = "", of: str = "the whole population's exponent") -> Metric:
-        point, draws = Metric(float(row[0]), label, unit), row[1:]
+        """From a row of the value, the ends of its interval, and the draws."""
+        point, (low, high), draws = Metric(float(row[0]), label, unit), sorted(row[1:3].tolist()), row[3:]
         if not len(draws):
             return point
-        low, high = percentile_interval(draws, units.count)
         method = f"bootstrap over {units.name}, choosing the cut-off afresh"
         return replace(point, low=low, high=high, method=method, interval_for=of, draws=draws)
 
@@ -130,7 +133,10 @@ def _tests(tail: Tail, null_distances: Array, others: dict[str, Comparison]) -> 
     if np.isfinite(null_distances).any():
         distance.p, distance.null = monte_carlo_p(tail.distance, null_distances), null
         distance.chance, distance.chance_draws = float(np.nanmedian(null_distances)), null_distances
-    nulls = {"log_normal": null, "exponential": "a power law and an exponential fit the tail equally well"}
+    nulls = {
+        "log_normal": f"{null} (conservative)",
+        "exponential": "a power law and an exponential fit the tail equally well",
+    }
     return {"tail_ks": distance} | {
         f"{name}_ratio": Metric(
             other.log_ratio,

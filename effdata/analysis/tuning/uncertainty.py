@@ -9,7 +9,16 @@ import numpy as np
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.environment import Prior
-from effdata.stats.resampling import UNBOUNDED, Spread, Units, combined, jackknife_spread, stream, t_interval
+from effdata.stats.resampling import (
+    UNBOUNDED,
+    Spread,
+    Units,
+    combined,
+    for_few_units,
+    jackknife_spread,
+    stream,
+    t_interval,
+)
 from effdata.theory.tuning.mesh import Mesh
 
 MOST_FOLDS = 200
@@ -92,6 +101,7 @@ class Jackknife:
             )
             metric.method += ", bootstrap of the prior"
         if simulation_error:
+            spreads[0] = for_few_units(spreads[0], len(values) - 1)
             spreads.append(Spread(simulation_error**2, np.inf))
             metric.method = f"linearised {metric.method}, Monte Carlo error"
         ends = t_interval(float(scale.to(values[0])), combined(*spreads), bounds)
