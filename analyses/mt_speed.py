@@ -49,6 +49,8 @@ def draw_agreement(run, fitted, theirs):
     ax.plot(*[np.array([0, 100])] * 2, color=CHANCE, linewidth=1, zorder=0)
     ax.set_xscale("symlog", linthresh=0.5, linscale=0.4)
     ax.set_yscale("symlog", linthresh=0.5, linscale=0.4)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_ticks([0, 1, 10, 100], ["0", "1", "10", "100"])
     ax.set(xlabel="Authors' preferred speed (deg/s)", ylabel="Our preferred speed (deg/s)")
     ax.set(xlim=(-0.1, 130), ylim=(-0.1, 130))
     legend(ax, loc="upper left")

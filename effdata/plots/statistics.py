@@ -19,7 +19,7 @@ def forest(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     by_score = _compared(result).groupby("score", sort=False)
     grid = panels(ax, 2 * len(by_score), columns=2)
     for (score, rows), left, right in zip(by_score, grid[::2], grid[1::2], strict=True):
-        _intervals(left, rows[~rows["difference"]], plain(score, 90))
+        _intervals(left, rows[~rows["Difference"]], plain(score, 90))
         _intervals(right, rows[rows["difference"]], "difference")
         right.axvline(0, color=CHANCE, linestyle="--", linewidth=1)
     return grid
@@ -34,7 +34,7 @@ def power_curves(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
                 result["cell_count"], result[f"power_against_{rival}"], color=colour, label=f"from {rival}"
             )
     ax.axhline(get_attr(result, "settings")["power"], color="black", linestyle=":", linewidth=1)
-    ax.set(xscale="log", xlabel="cells recorded", ylabel="chance of telling infomax apart", ylim=(0, 1.03))
+    ax.set(xscale="log", xlabel="Cells recorded", ylabel="Chance of telling infomax apart", ylim=(0, 1.03))
     legend(ax, loc="lower right")
     return ax
 
