@@ -19,8 +19,8 @@ def forest(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     by_score = _compared(result).groupby("score", sort=False)
     grid = panels(ax, 2 * len(by_score), columns=2)
     for (score, rows), left, right in zip(by_score, grid[::2], grid[1::2], strict=True):
-        _intervals(left, rows[~rows["Difference"]], plain(score, 90))
-        _intervals(right, rows[rows["difference"]], "difference")
+        _intervals(left, rows[~rows["difference"]], plain(score, 90))
+        _intervals(right, rows[rows["difference"]], "Difference")
         right.axvline(0, color=CHANCE, linestyle="--", linewidth=1)
     return grid
 
