@@ -10,6 +10,7 @@ from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
 
+_EXTREME = 1e60
 _ROUNDING = 1e-3  # of the mean variance: what a covariance written to three or four digits can be off by
 
 
@@ -26,6 +27,14 @@ class Covariance:
     record: Record = field(default_factory=Record)
     n_units: int = 0
     estimator: Callable[[Array], Array] | None = None
+
+    def __post_init__(self) -> None:
+        variance = np.diag(self.matrix).max(initial=0)
+        if variance > _EXTREME or 0 < variance < 1 / _EXTREME:
+            raise InputError(
+                f"The prior's largest variance is {variance:g}, whose products cannot be computed. Rescale the "
+                "prior: no score depends on its scale."
+            )
 
     def reweighted(self, counts: Array) -> Array:
         """The matrix with each unit counted `counts` times: a bootstrap or jackknife sample."""
@@ -66,7 +75,7 @@ def checked_covariance(matrix: Array, name: str, record: Record) -> Array:
     variances = np.diag(matrix)
     if variances.min() < 0 or variances.max() == 0:
         raise InputError(
-            f"{name} is not positive semi-definite with some variance: its diagonal runs from "
+            f"{name} has no variance, or is not positive semi-definite: its diagonal runs from "
             f"{variances.min():g} to {variances.max():g}. Check that it is a covariance, not a distance."
         )
     if not np.array_equal(matrix, matrix.T):

@@ -94,6 +94,8 @@ def test_a_singular_covariance_survives_rounding():
         (np.zeros((4, 4)), "not positive semi-definite"),
         (np.where(np.eye(4), 1, np.nan), "missing or infinite"),
         (np.ones((9, 4)), "must differ"),
+        (1e200 * np.eye(4), "Rescale"),
+        (1e-100 * SAMPLES, "Rescale"),
         ("speed", "no prior for connectivity"),
         ("natural-images", "input_x"),
         ("images:anywhere", "input_x"),

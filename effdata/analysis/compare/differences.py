@@ -155,7 +155,8 @@ def _differences(
 
 
 def _verdict(differences: list[Row], labels: dict[str, str], size: Size) -> str:
-    sentences = [f"Each condition was scored with {size.cells:,} cells, the number that the smallest has."]
+    cells = f"{size.cells:,} cell{'s' * (size.cells > 1)}"
+    sentences = [f"Each condition was scored with {cells}, the number that the smallest has."]
     tested = [row for row in differences if math.isfinite(row.metric.p)]
     if not tested:
         return f"{sentences[0]} The differences were not tested."
