@@ -9,6 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import scipy.io
+import xarray as xr
 
 with warnings.catch_warnings(action="ignore"):  # it sets a deprecated option of pandas
     import matio
@@ -32,7 +33,7 @@ def saved(tmp_path_factory, fibres):
     fibres.to_parquet(folder / "table.parquet")
     np.savez_compressed(folder / "arrays.npz", cell=labels, **numbers)
     np.save(folder / "records.npy", np.rec.fromarrays([labels, *numbers.values()], names=list(fibres)))
-    dataset = fibres.astype({"cell": object}).set_index("cell").to_xarray()
+    dataset = xr.Dataset({name: ("cell", values) for name, values in numbers.items()}, {"cell": labels})
     dataset.to_netcdf(folder / "four.nc", engine="h5netcdf")
     dataset.to_netcdf(folder / "three.nc", engine="scipy")
     with h5py.File(folder / "plain.h5", "w", track_order=True) as file:

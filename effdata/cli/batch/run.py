@@ -88,7 +88,9 @@ def _table(manifest: Manifest, failed: dict[str, str]) -> pd.DataFrame:
                 yield [line, *map(entries.get, columns)]
 
     table = pd.DataFrame(rows(), columns=["line", *columns]).astype({"n_cells": "Int64"}).set_index("line")
-    return table.join(manifest.labels.rename(columns={name: f"{name} (manifest)" for name in columns}))
+    for name, labels in manifest.labels.items():
+        table[f"{name} (manifest)" if name in columns else name] = labels.reindex(table.index).to_numpy()
+    return table
 
 
 def _entry(job: Job, failed: dict[str, str]) -> Entry:
