@@ -79,7 +79,7 @@ def _unpacked_bytes(path: Path) -> int:
 
 def _flatten(key: str, value: Any, name: str) -> _Items:
     if isinstance(value, pd.DataFrame):
-        yield key, value
+        yield key, value.apply(_unwrapped) if len(value) else value
     elif hasattr(value, "toarray"):
         yield key, checked_sparse(value)
     elif isinstance(value, pd.Categorical):
@@ -101,6 +101,13 @@ def _flatten(key: str, value: Any, name: str) -> _Items:
         yield key, _squeezed(text.reshape(value.shape))
     else:
         yield key, _squeezed(plain_array(value))
+
+
+def _unwrapped(column: pd.Series) -> pd.Series:
+    """A table's cell array of single values, which is how `readtable` stores text, as the values themselves."""
+    if column.dtype != object or not all(isinstance(cell, np.ndarray) and cell.size <= 1 for cell in column):
+        return column
+    return pd.Series([cell.item() if cell.size else None for cell in column], column.index)
 
 
 def _squeezed(array: Any) -> Any:

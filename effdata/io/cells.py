@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
 from effdata.io.job import Job
@@ -27,6 +28,10 @@ def plain(values: Any) -> Array:
     series = values if isinstance(values, pd.Series) else pd.Series(np.asarray(values))
     if pd.api.types.is_numeric_dtype(series):
         return series.to_numpy(dtype=float, na_value=np.nan) if series.isna().any() else np.asarray(series)
+    if series.dtype == object and series.map(lambda cell: isinstance(cell, list | tuple | np.ndarray)).any():
+        raise InputError(
+            f"Column {series.name} holds lists, where one value for each row is needed. Name another with --column."
+        )
     return series.astype(object).where(series.notna(), "").to_numpy().astype(str)
 
 

@@ -203,3 +203,11 @@ def test_a_covariance_frame_keeps_numeric_names():
 def test_objects_that_are_no_matrix(source):
     with pytest.raises(InputError):
         read_matrix(source)
+
+
+@pytest.mark.filterwarnings("ignore")  # of the writer
+@pytest.mark.parametrize("version", ["v7", "v7.3"])
+def test_a_matlab_table_with_its_text_in_a_cell_array(tmp_path, version):
+    frame = pd.DataFrame({"cell": pd.Series(["a", "bé", "c"], dtype=object), "cf": [1.0, 2.0, 30.0]})
+    matio.save_to_mat(tmp_path / "t.mat", {"t": frame}, version=version)
+    assert read_table(tmp_path / "t.mat").frame.to_dict("list") == frame.to_dict("list")

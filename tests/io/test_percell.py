@@ -280,3 +280,9 @@ def test_a_wide_table_of_thresholds_with_other_columns(write, text):
 )
 def test_doubtful_thresholds_are_pointed_out(write, told, text, options, note):
     assert note in told(load(write(text), **options))
+
+
+@pytest.mark.parametrize("role", ["cell", "group", "tuned", "gain"])
+def test_a_column_of_lists_cannot_fill_a_role(role):
+    with pytest.raises(InputError, match=f"Column {role}"):
+        load_tuning(pd.DataFrame({"preferred": [1.0, 2.0], role: [[1, 2], [3]]}))
