@@ -206,7 +206,7 @@ def _describe(record: Record, values: Array, tail: Tail, units: Units, side: str
     if units.grouped:
         record.notes.append(
             "The tests of the tail's shape treat thresholds as independent, and may reject too often if "
-            "those of a group are alike."
+            "those of a group are alike. With few groups, the exponents' intervals can be a little narrow."
         )
     fitted = "the sensitivities (1/threshold)" if side == "lower" else "the thresholds"
     record.methods.append(
