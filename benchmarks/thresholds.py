@@ -19,16 +19,20 @@ def dense_solve_seconds(size):
 
 
 def one_polarity():
-    quantiles = np.random.default_rng(0).random(100_000)
-    small, large = (
-        cpu_seconds(lambda n=n: information(quantiles[:n], True, 1.0), 9) for n in (10_000, 100_000)
-    )
+    """The largest size goes first, so that no size is charged for the operating system's fresh pages."""
+    quantiles = np.random.default_rng(0).random(1_000_000)
+
+    def in_populations_of(size):
+        return [information(population, True, 1.0) for population in quantiles.reshape(-1, size)]
+
+    sizes = (1_000_000, 100_000, 10_000, 1000)
+    per_cell = {n: cpu_seconds(lambda n=n: in_populations_of(n), 5) / len(quantiles) for n in sizes}
     show(
-        "Threshold information, one polarity: time for 100,000 cells over time for 10,000 (10 is linear)",
-        large / small,
+        "Threshold information, one polarity: time per cell at 100,000 cells over that at 1,000 (1 is linear)",
+        per_cell[100_000] / per_cell[1000],
         "×",
-        at_most=15,
-        detail=f"{1e3 * large:.1f} ms and {1e3 * small:.2f} ms",
+        at_most=1.5,
+        detail="; ".join(f"{1e9 * seconds:.0f} ns at {n:,}" for n, seconds in per_cell.items()),
     )
 
 

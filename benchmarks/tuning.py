@@ -1,11 +1,13 @@
 """Speed and memory of the tuning analyses: ``python -m benchmarks.tuning``."""
 
+from functools import partial
+
 import numpy as np
 from scipy.special import logsumexp
 
 from benchmarks.common import cpu_seconds, peak_gigabytes, show
 from effdata.analysis.tuning.cells import prepare
-from effdata.analysis.tuning.code import Code
+from effdata.analysis.tuning.code import Code, trials_for
 from effdata.analysis.tuning.score import score_tuning
 from effdata.simulate import tuning_population
 from effdata.theory.tuning.information import information, stimulus_grid
@@ -35,8 +37,9 @@ def information_speed(count):
     problem, rng = (code.population(), code.cells.axis, 76 * count), np.random.default_rng(0)
     plain, plain_error = plain_monte_carlo(*problem, rng)
     plain_seconds = cpu_seconds(lambda: plain_monte_carlo(*problem, rng))
-    ours = [information(*problem, rng, samples=1000).bits for _ in range(100)]
-    seconds = cpu_seconds(lambda: information(*problem, rng, samples=1000), repeats=10)
+    estimate = partial(information, *problem, rng, samples=trials_for(76))
+    ours = [estimate().bits for _ in range(200)]
+    seconds = cpu_seconds(estimate, repeats=10)
     show(
         f"Tuning information against plain Monte Carlo at equal standard error (76 cells, {count:g} spikes each)",
         plain_seconds * plain_error**2 / (seconds * np.var(ours, ddof=1)),
