@@ -111,6 +111,8 @@ def goodness_of_fit(
         method = "simulated samples"
     extras = {"on the tested grid": axis.grid, "refitting the model": refit, "resampling the prior": resample}
     method = ", ".join([method, *(words for words, used in extras.items() if used is not None)])
+    if units.grouped and resample is not None:
+        method += "; conservative"
     return FitTest(statistic, monte_carlo_p(statistic, null), null, method)
 
 
