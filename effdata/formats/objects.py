@@ -171,7 +171,7 @@ def _index_columns(index: pd.Index, taken: dict[Hashable, Any]) -> dict[Hashable
     """The levels of an index as columns. Unnamed integers are only what filtering or sorting left behind."""
     columns: dict[Hashable, Any] = {}
     for level, name in enumerate(index.names):
-        values = pd.Series(index.get_level_values(level))
+        values = index.get_level_values(level).to_series().reset_index(drop=True)
         name = ROW_NAMES if name is None else _heading(name)
         if name not in taken and not (name == ROW_NAMES and values.dtype.kind in "iu"):
             columns.setdefault(name, values)

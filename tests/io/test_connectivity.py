@@ -118,7 +118,7 @@ def test_input_names_in_a_second_file(write, names):
 def test_positions_are_degrees_or_are_set_aside(write, told):
     names = write("name,x (arcmin),y (arcmin)|p,0,30|q,60,30|r,120,30", "names.csv")
     recording = load(WEIGHTS, input_names=names)
-    assert_allclose(recording[["input_x", "input_y"]].to_array(), [[0, 1, 2], [0.5, 0.5, 0.5]])
+    assert_allclose(recording[["input_x", "input_y"]].to_dataarray(), [[0, 1, 2], [0.5, 0.5, 0.5]])
     microns = load(write("cell,x (um),y (um),p,q,r|a,5,6,1,0,2|b,7,8,0,3,4"))
     assert_array_equal(microns["weights"], WEIGHTS)
     assert "x" not in microns

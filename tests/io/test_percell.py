@@ -17,7 +17,7 @@ def test_synonyms_need_no_options(write, header):
     cells = load(write(f"{header}|a,1,2,30|b,4,5,60"))
     assert cells.attrs["kind"] == "tuning"
     assert cells["cell"].values.tolist() == ["a", "b"]
-    assert cells[["preferred", "width", "gain"]].to_array().values.tolist() == [[1, 4], [2, 5], [30, 60]]
+    assert cells[["preferred", "width", "gain"]].to_dataarray().values.tolist() == [[1, 4], [2, 5], [30, 60]]
 
 
 def test_a_role_taken_from_a_synonym_is_reported(write, told):
@@ -163,7 +163,7 @@ def test_a_column_per_cell_is_transposed(write):
     cells = load(write("name,a,b,c|preferred,1,2,>3|width,4,,6"), transpose=True)
     assert cells["cell"].values.tolist() == ["a", "b", "c"]
     assert_array_equal(
-        cells[["preferred", "width", "censored"]].to_array(), [[1, 2, 3], [4, np.nan, 6], [0, 0, 1]]
+        cells[["preferred", "width", "censored"]].to_dataarray(), [[1, 2, 3], [4, np.nan, 6], [0, 0, 1]]
     )
 
 
