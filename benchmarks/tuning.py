@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import logsumexp
 
 from benchmarks.common import cpu_seconds, peak_gigabytes, show
-from effdata.analysis.tuning.cells import prepare
 from effdata.analysis.tuning.code import Code, trials_for
 from effdata.analysis.tuning.score import score_tuning
+from effdata.analysis.tuning.selection import prepare
 from effdata.simulate import tuning_population
 from effdata.theory.tuning.information import information, stimulus_grid
 

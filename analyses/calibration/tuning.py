@@ -10,12 +10,12 @@ from collections import defaultdict
 import numpy as np
 
 from analyses.calibration.common import coverage, rejection
-from effdata.analysis.tuning.cells import usable_cells
 from effdata.analysis.tuning.chance import chance_test
 from effdata.analysis.tuning.code import Code
 from effdata.analysis.tuning.density import density_exponent, prior_distance
 from effdata.analysis.tuning.efficiency import LABELS, measure
 from effdata.analysis.tuning.regression import gain_metrics, width_metrics
+from effdata.analysis.tuning.selection import usable_cells
 from effdata.analysis.tuning.uncertainty import Sampling
 from effdata.core.record import Record
 from effdata.environment import scalar_prior

@@ -8,12 +8,13 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.axis import tested_range
-from effdata.analysis.tuning.cells import Cells, check_circle, on_whole_steps, tuned_cells, usable_cells
+from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.density import bound_distance, density_exponent, prior_distance
 from effdata.analysis.tuning.discrimination import measured_thresholds
 from effdata.analysis.tuning.drawn import stimulus_axis
 from effdata.analysis.tuning.implied import Implied, from_preferred, from_reciprocals
 from effdata.analysis.tuning.regression import Relation
+from effdata.analysis.tuning.selection import check_circle, on_whole_steps, tuned_cells, usable_cells
 from effdata.analysis.tuning.uncertainty import Sampling, ratio
 from effdata.analysis.verdict import ALPHA, note_sample_size
 from effdata.core.checks import check_sampling

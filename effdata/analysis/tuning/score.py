@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.subsets import SubsetScorer
-from effdata.analysis.tuning.cells import Cells, prepare
+from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.code import Code
 from effdata.analysis.tuning.density import (
     Comparison,
@@ -21,6 +21,7 @@ from effdata.analysis.tuning.discrimination import discrimination_metrics, measu
 from effdata.analysis.tuning.drawn import score_arrays
 from effdata.analysis.tuning.efficiency import information_metrics
 from effdata.analysis.tuning.regression import FEWEST, Relation, gain_metrics, width_metrics
+from effdata.analysis.tuning.selection import prepare
 from effdata.analysis.tuning.uncertainty import Sampling, equal_weights
 from effdata.analysis.tuning.verdict import TOLERANCE, verdict
 from effdata.analysis.verdict import note_sample_size
