@@ -60,7 +60,7 @@ def assert_columns(table, expected):
         "cell,tuning\n,cf\na,1.5\nb,-2.25\nc,30\n",
         "cell cf (kHz)\na 1.5\nb -2.25\nc 30\n",
         "cell,cf\na,1.5 kHz\nb,-2.25 kHz\nc,30kHz\n",
-        gzip.compress(b"cell,cf\na,1.5\nb,-2.25\nc,30\n"),
+        gzip.compress(b"cell,cf\na,1.5\nb,-2.25\nc,30\n", mtime=0),  # the bytes name the test
         "cell\tcf\r\na\t1.5\r\nb\t-2.25\r\nc\t30\r\n".encode("utf-16-be"),
     ],
 )
