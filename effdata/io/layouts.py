@@ -9,7 +9,7 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.formats import ROW_NAMES, Table, read_table
 from effdata.formats.numbers import is_number
-from effdata.io import cells, connectivity, kinds, padded, percell, roles, spikes, trials
+from effdata.io import cells, connectivity, cubes, kinds, padded, percell, roles, spikes, trials
 from effdata.io.grid import Grid, grid_of_sheet, has_stimulus_headings
 from effdata.io.job import Job
 from effdata.io.options import Choice, Unsettled, either
@@ -49,6 +49,7 @@ def from_table(table: Table, job: Job) -> xr.Dataset:
 
 
 def from_grid(grid: Grid, job: Job) -> xr.Dataset:
+    grid = cubes.in_order(grid, job)
     _check_stimuli_are_not_rows(grid, job)
     _settle_kind(job.kind or _kind_of_grid(grid, job), job)
     if job.kind == "connectivity":

@@ -1,5 +1,6 @@
 """Trials, from a long or a wide table or an array, as `response` (cell, stimulus or dose, trial)."""
 
+import re
 from collections.abc import Hashable
 
 import numpy as np
@@ -17,6 +18,7 @@ from effdata.io.options import listing
 from effdata.io.sheet import Sheet
 
 AXIS = {"tuning": "stimulus", "thresholds": "dose"}
+_REPLICATE = re.compile(r"(?<=.)(:Y|[\W_]+(rep|repeat|replicate|trial)[\W_]?)\d+$", re.IGNORECASE)
 
 
 def from_sheet(sheet: Sheet) -> xr.Dataset:
@@ -117,22 +119,20 @@ def from_grid(grid: Grid, job: Job) -> xr.Dataset:
 
 
 def _note_direction(grid: Grid, job: Job) -> None:
-    """Say which axis was taken for the cells, where nothing but its place shows it."""
+    """Say which axis of a square matrix was taken for the cells, where nothing but its place shows it."""
     rows, levels = grid.axes[:2]
     if grid.directed or job.options.transpose is not None or rows.labels is not None:
         return
-    if grid.values.ndim == 3 or rows.size == levels.size:
-        repeats = f", with {grid.values.shape[2]:,} trials of each" if grid.values.ndim == 3 else ""
+    if rows.size == levels.size:
         job.note(
-            f"{job.name} was read as {rows.size:,} cells by {levels.size:,} {AXIS[job.kind]} values{repeats}. "
+            f"{job.name} was read as {rows.size:,} cells by {levels.size:,} {AXIS[job.kind]} values. "
             "If the cells come last, add --transpose."
         )
 
 
 def _put_trials_last(grid: Grid, job: Job) -> None:
     is_trial = [bool(roles.tiers(job.kind, "trial", [axis.name])) for axis in grid.axes]
-    lists = [kinds.has_role(job.kind, AXIS[job.kind], axis.lists, job.options) for axis in grid.axes]
-    if is_trial[1] or (lists[2] and not lists[1]):
+    if is_trial[1]:
         grid.values, grid.axes = grid.values.transpose(0, 2, 1), [grid.axes[0], grid.axes[2], grid.axes[1]]
     elif grid.axes[2].labels is not None and not is_trial[2] and grid.axes[1].labels is not None:
         raise InputError(
@@ -152,7 +152,7 @@ def _from_cell_columns(sheet: Sheet) -> xr.Dataset:
     if len(columns) < 2 or roles.resembling(job.kind, "response", columns) == columns[-1:]:
         sheet.require("response")
     names = np.array([table.heading(column) for column in columns], dtype=str)
-    job.note(f"Each of these {len(names):,} columns was read as a cell: {listing(names, 25)}.")
+    name_of, names = _cells_of_headings(names, job)
     note_pooling(sheet, text)
     group_of, levels = np.zeros(len(sheet), dtype=int), None
     if groups is not None:
@@ -163,11 +163,22 @@ def _from_cell_columns(sheet: Sheet) -> xr.Dataset:
         recording = cells.identify(names, None, size)
     else:
         recording = cells.pairs(np.repeat(levels, len(names)), np.tile(names, len(levels)))
-    cell_of = group_of[:, None] * len(names) + np.arange(len(names))
+    cell_of = group_of[:, None] * len(names) + name_of
     response = np.column_stack([sheet.exact(column) for column in columns])
-    stimulus = np.repeat(sheet.numbers(AXIS[job.kind]), len(names))
+    stimulus = np.repeat(sheet.numbers(AXIS[job.kind]), len(columns))
     job.record.leave_out("responses", np.isnan(response).sum(), "empty in the table")
     return gather(recording, cell_of.ravel(), stimulus, response.ravel(), sheet)
+
+
+def _cells_of_headings(headings: Array, job: Job) -> tuple[Array, Array]:
+    """Each column's cell, and the names of the cells. Columns such as a_rep1 and a_rep2 are one cell."""
+    stems = np.array([_REPLICATE.sub("", heading) for heading in headings], dtype=str)
+    name_of, names = pd.factorize(stems)
+    if (stems == headings).all() or len(names) == len(headings) or len(cells.repeated(headings)):
+        job.note(f"Each of these {len(headings):,} columns was read as a cell: {listing(headings, 25)}.")
+        return np.arange(len(headings)), headings
+    job.note(f"{len(headings):,} columns were read as the trials of these cells: {listing(names, 25)}.")
+    return name_of, names.astype(str)
 
 
 def note_pooling(sheet: Sheet, varying: list[Hashable]) -> None:

@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import h5py
 import numpy as np
 import pandas as pd
@@ -167,6 +169,42 @@ def test_stimuli_along_the_rows_ask_for_transpose():
     with pytest.raises(InputError, match="--transpose"):
         load(arrays)
     assert_array_equal(load(arrays, transpose=True)["response"].squeeze(), MEANS)
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+@pytest.mark.parametrize("axis", ["speeds", "doses"])
+def test_trials_in_every_order_of_axes(order, axis):
+    cube = np.arange(24.0).reshape(2, 4, 3)
+    arrays, later = {"response": cube.transpose(order), axis: SPEEDS}, order.index(0) > order.index(2)
+    named = xr.DataArray(cube, {axis: SPEEDS}, ("cell", axis, "trial"), "response")
+    for source, options in [
+        (arrays, {"transpose": later}),
+        (arrays | {"cell": ["a", "b"]}, {}),
+        (arrays | {"trial": [1, 2, 3]}, {}),
+        (named.transpose(*np.take(named.dims, order)), {}),
+    ]:
+        assert_array_equal(load(source, **options)["response"], cube)
+    if order[1] != 1:
+        with pytest.raises(InputError, match="--no-transpose if the axis of cells"):
+            load(arrays)
+
+
+def test_maps_with_an_orientation_for_each_cell_are_not_trials():
+    maps = xr.DataArray(np.ones((2, 4, 3)), {"orientation": ("cell", [0, 45])}, ("cell", "y", "x"))
+    assert load(maps)["weights"].shape == (2, 12)
+
+
+def test_as_many_trials_as_stimuli_are_noted(told):
+    assert "More than one axis" in told(load({"response": np.ones((2, 4, 4)), "speeds": SPEEDS}))
+
+
+@pytest.mark.parametrize("tag", [":Y", "_rep", " Trial ", ".replicate_"])
+@pytest.mark.parametrize("axis", ["speed", "dose"])
+def test_replicate_columns_are_trials_and_not_more_cells(write, tag, axis):
+    header = f"{axis},a{tag}1,a{tag}2,b{tag}1,b{tag}2"
+    recording = load(write(header + "|1,0,2,0,0|2,4,6,1,1|4,2,2,2,4|8,0,0,9,9"))
+    assert recording["cell"].values.tolist() == ["a", "b"]
+    assert_array_equal(recording["response"].mean("trial"), MEANS)
 
 
 @pytest.mark.parametrize("shape", [(4, 4), (2, 4, 3)])
