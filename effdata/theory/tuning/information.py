@@ -19,6 +19,7 @@ _COMFORTABLE_RATES = 8_000_000  # grid × cells past which more spikes than the 
 _MOST_RATES = 30_000_000
 _FEWEST_FOR_CONTROLS = 100  # trials; fitting the controls to fewer would bias the mean
 _BLOCK = 2_000_000
+_SPARSE = 0.3  # spikes per cell, below which placing each spike is quicker than drawing each count
 
 
 class Unresolvable(Exception):
@@ -122,6 +123,25 @@ def _subdivide(nodes: Array, pieces: Array) -> Array:
     return np.interp(np.arange(position[-1] + 1), position, nodes)
 
 
+def poisson_counts(rates: Array, shown: Array, rng: np.random.Generator) -> Array:
+    """Counts (trial, cell) for the rows of `rates` that are `shown`.
+
+    Independent Poisson counts are a Poisson total shared out at random, so rare spikes are drawn one by one.
+    """
+    n_cells, totals = rates.shape[1], rates.sum(axis=1)
+    if totals[shown].mean() > _SPARSE * n_cells:
+        return rng.poisson(rates[shown]).astype(float)
+    trial = np.repeat(np.arange(len(shown)), rng.poisson(totals[shown]))
+    row = shown[trial]
+    ladder = (
+        np.cumsum(rates / totals[:, None], axis=1) + np.arange(len(rates))[:, None]
+    )  # row r spans r to r + 1
+    rung = np.searchsorted(ladder.ravel(), row + rng.random(len(row)))
+    cell = np.clip(rung - row * n_cells, 0, n_cells - 1)
+    counts = np.bincount(trial * n_cells + cell, minlength=len(shown) * n_cells)
+    return counts.reshape(len(shown), n_cells).astype(float)
+
+
 def _simulate(
     mass: Array, rates: Array, shown: Array, rng: np.random.Generator, differentiate: bool
 ) -> tuple[Array, Array]:
@@ -133,7 +153,7 @@ def _simulate(
     offset = log_mass - rates.sum(axis=1)
     divergences, totals, visits, gradient = [], [], np.zeros(len(mass)), np.zeros(rates.shape[1])
     for block in np.array_split(shown, -(-len(shown) * max(rates.shape) // _BLOCK)):
-        counts = rng.poisson(rates[block]).astype(float)
+        counts = poisson_counts(rates, block, rng)
         totals.append(counts.sum(axis=1))
         log_posterior = counts @ log_rates.T + offset
         log_posterior -= log_posterior.max(axis=1, keepdims=True)

@@ -62,6 +62,17 @@ def test_many_spikes_reach_the_fisher_formula_and_are_not_capped_by_the_grid(mon
     assert [simulated.bits, carried.bits] == pytest.approx([fisher, fisher], abs=0.005)
 
 
+@pytest.mark.parametrize("gain", [1, 10])
+def test_rare_and_frequent_spikes_are_independent_poisson_counts(gain):
+    rates = gain * np.array([[0.5, 1e-40, 0.1], [1e-40, 0.2, 0.4], [1e-40, 1e-40, 1e-40]])
+    shown = np.tile([2, 0, 1], 100_000)
+    counts = module.poisson_counts(rates, shown, np.random.default_rng(0))
+    for row, expected in enumerate(rates):
+        own = counts[shown == row]
+        np.testing.assert_allclose(own.mean(axis=0), expected, rtol=0.03, atol=1e-30)
+        np.testing.assert_allclose(np.cov(own.T), np.diag(expected), atol=0.01 * gain)
+
+
 def test_the_error_bar_is_the_scatter_between_seeds():
     found = [estimate(warped_population(PRIOR, 20, 0.2), 20, seed=seed, samples=300) for seed in range(150)]
     assert np.std([f.bits for f in found]) == pytest.approx(np.mean([f.error for f in found]), rel=0.2)
