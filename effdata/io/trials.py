@@ -119,20 +119,23 @@ def from_grid(grid: Grid, job: Job) -> xr.Dataset:
 
 
 def _note_direction(grid: Grid, job: Job) -> None:
-    """Say which axis of a square matrix was taken for the cells, where nothing but its place shows it."""
+    """Say which axis was taken for the cells, where nothing but its place shows it."""
     rows, levels = grid.axes[:2]
     if grid.directed or job.options.transpose is not None or rows.labels is not None:
         return
-    if rows.size == levels.size:
+    if grid.values.ndim == 3 or rows.size == levels.size:
+        repeats = f", with {grid.values.shape[2]:,} trials of each" if grid.values.ndim == 3 else ""
         job.note(
-            f"{job.name} was read as {rows.size:,} cells by {levels.size:,} {AXIS[job.kind]} values. "
+            f"{job.name} was read as {rows.size:,} cells by {levels.size:,} {AXIS[job.kind]} values{repeats}. "
             "If the cells come last, add --transpose."
         )
 
 
 def _put_trials_last(grid: Grid, job: Job) -> None:
+    """For arrays that `cubes.in_order` leaves alone: no axis has a list of stimuli, or several seem to."""
     is_trial = [bool(roles.tiers(job.kind, "trial", [axis.name])) for axis in grid.axes]
-    if is_trial[1]:
+    lists = [kinds.has_role(job.kind, AXIS[job.kind], axis.lists, job.options) for axis in grid.axes]
+    if is_trial[1] or (lists[2] and not lists[1]):
         grid.values, grid.axes = grid.values.transpose(0, 2, 1), [grid.axes[0], grid.axes[2], grid.axes[1]]
     elif grid.axes[2].labels is not None and not is_trial[2] and grid.axes[1].labels is not None:
         raise InputError(

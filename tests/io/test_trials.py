@@ -194,6 +194,21 @@ def test_maps_with_an_orientation_for_each_cell_are_not_trials():
     assert load(maps)["weights"].shape == (2, 12)
 
 
+@pytest.mark.parametrize(
+    ("order", "lists"),
+    [
+        ((0, 1, 2), {"conditions": ["1 Hz", "2 Hz", "4 Hz", "8 Hz"]}),
+        ((0, 1, 2), {"speeds": SPEEDS, "angle": [0, 45]}),
+        ((0, 2, 1), {"speeds": SPEEDS, "angle": [0, 45]}),
+    ],
+)
+def test_trials_without_one_clear_list_of_stimuli_are_read_with_a_note(order, lists, told):
+    cube = np.arange(24.0).reshape(2, 4, 3)
+    recording = load({"response": cube.transpose(order)} | lists)
+    assert_array_equal(recording["response"], cube)
+    assert "2 cells by 4 stimulus values, with 3 trials" in told(recording)
+
+
 def test_as_many_trials_as_stimuli_are_noted(told):
     assert "More than one axis" in told(load({"response": np.ones((2, 4, 4)), "speeds": SPEEDS}))
 
