@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from effdata.io import kinds, padded, roles
+from effdata.io import kinds, roles
 from effdata.io.grid import Axis, Grid
 from effdata.io.job import Job
 from effdata.io.options import Unsettled
@@ -10,9 +10,7 @@ from effdata.io.options import Unsettled
 
 def in_order(grid: Grid, job: Job) -> Grid:
     """The grid as cell × stimulus × trial, if it has three axes and one of them has the stimulus values."""
-    if grid.values.ndim != 3 or job.kind == "connectivity":
-        return grid
-    if kinds.has_role("connectivity", "weight", [grid.name], job.options):
+    if grid.values.ndim != 3 or kinds.holds_weights(grid.name, job):
         return grid
     saved = [1, 2, 0] if job.options.transpose else [0, 1, 2]  # `Grid.transposed` put the last axis first
     others = [at for at in saved if not _has_stimuli(grid.axes[at], job)]
@@ -32,7 +30,7 @@ def _has_stimuli(axis: Axis, job: Job) -> bool:
     """An orientation listed for each cell describes the cells, and is no stimulus."""
     names = [axis.name, *axis.lists]
     of_cells = kinds.has_role("tuning", "cell", names, job.options)
-    return not of_cells and any(padded.names_stimuli(name, job) for name in names)
+    return not of_cells and bool(kinds.stimulus_names(names, job))
 
 
 def _cells_come_later(grid: Grid, others: list[int], job: Job) -> bool:

@@ -20,6 +20,7 @@ _SIGNS = (
     (("tuning", "stimulus"),),
 )
 ARRAY_ROLES = {"connectivity": "weight", "thresholds": "threshold", "tuning": "response"}
+AXIS = {"tuning": "stimulus", "thresholds": "dose"}
 _NUMBERED = re.compile(r"(\D*?)(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*)", re.IGNORECASE)
 
 
@@ -30,6 +31,20 @@ def has_role(kind: str, role: str, names: Iterable[Hashable], options: LoadOptio
             roles.key, names
         )
     return bool(roles.tiers(kind, role, names))
+
+
+def stimulus_names(names: Iterable[str], job: Job) -> list[str]:
+    """Those of the names that stand for stimulus values or doses."""
+    return [
+        name
+        for name in names
+        if any(has_role(kind, axis, [name], job.options) for kind, axis in AXIS.items())
+    ]
+
+
+def holds_weights(name: str, job: Job) -> bool:
+    """Whether --kind, or else the name of an array, says that it is connectivity."""
+    return job.kind == "connectivity" or has_role("connectivity", "weight", [name], job.options)
 
 
 def kinds_named(names: Iterable[Hashable], options: LoadOptions, depth: int = 3) -> list[str]:

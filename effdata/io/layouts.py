@@ -9,7 +9,7 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.formats import ROW_NAMES, Table, read_table
 from effdata.formats.numbers import is_number
-from effdata.io import cells, connectivity, cubes, kinds, padded, percell, roles, spikes, trials
+from effdata.io import cells, connectivity, cubes, kinds, percell, roles, spikes, trials
 from effdata.io.grid import Grid, grid_of_sheet, has_stimulus_headings
 from effdata.io.job import Job
 from effdata.io.options import Choice, Unsettled, either
@@ -27,7 +27,7 @@ def from_table(table: Table, job: Job) -> xr.Dataset:
     sheet = Sheet(table, job)
     if job.kind == "connectivity":
         return connectivity.from_sheet(sheet)
-    main, axis, named = percell.MAIN[job.kind], trials.AXIS[job.kind], set(job.options.columns)
+    main, axis, named = percell.MAIN[job.kind], kinds.AXIS[job.kind], set(job.options.columns)
 
     def has(role: str) -> bool:
         return role in named or kinds.has_role(job.kind, role, table.frame, job.options)
@@ -81,16 +81,11 @@ def _settle_kind(kind: str, job: Job) -> None:
 
 def _check_stimuli_are_not_rows(grid: Grid, job: Job) -> None:
     """Ask for --transpose if only the first axis has a list of stimulus values or doses."""
-    if grid.directed or job.options.transpose is not None or job.kind == "connectivity":
+    if grid.directed or job.options.transpose is not None or kinds.holds_weights(grid.name, job):
         return
-    if any(
-        kinds.has_role(kind, kinds.ARRAY_ROLES[kind], [grid.name], job.options)
-        for kind in ("connectivity", "thresholds")
-    ):
+    if kinds.has_role("thresholds", "threshold", [grid.name], job.options):
         return
-    first, *others = (
-        [name for name in (axis.name, *axis.lists) if padded.names_stimuli(name, job)] for axis in grid.axes
-    )
+    first, *others = (kinds.stimulus_names([axis.name, *axis.lists], job) for axis in grid.axes)
     if first and not any(others):
         raise Unsettled(
             f"{job.name} has a value of {first[0]} for each row, so its cells seem to come last. "
@@ -142,13 +137,13 @@ def _kind_in_corner(table: Table, job: Job) -> str | None:
         return None
     if job.options.transpose or not all(isinstance(name, str) for name in others):
         return None
-    named = [kind for kind, axis in trials.AXIS.items() if kinds.has_role(kind, axis, [first], job.options)]
+    named = [kind for kind, axis in kinds.AXIS.items() if kinds.has_role(kind, axis, [first], job.options)]
     return next((kind for kind in named if job.kind in ("", kind)), None)
 
 
 def _from_corner(table: Table, kind: str, job: Job) -> xr.Dataset:
     _settle_kind(kind, job)
-    sheet, axis = Sheet(table, job), trials.AXIS[kind]
+    sheet, axis = Sheet(table, job), kinds.AXIS[kind]
     unit, grid = sheet.unit(axis), grid_of_sheet(sheet)
     rows, levels = grid.axes
     if rows.labels is None:  # --column has made the corner's column one of the lists

@@ -12,10 +12,10 @@ from effdata.core.record import Record
 from effdata.formats import Contents
 from effdata.io import roles
 from effdata.io.job import Job
+from effdata.io.kinds import AXIS
 from effdata.io.options import KINDS, Unsettled, either
 
 _MAIN = {"connectivity": "weights", "tuning": "preferred", "thresholds": "threshold"}
-_TRIAL_AXIS = {"tuning": "stimulus", "thresholds": "dose"}
 _DIMS = ("cell", "input", "stimulus", "dose", "trial")
 _INHERITED = ("units", "period", "simulated", "prior", "range", "truth", "log_values")
 
@@ -47,13 +47,9 @@ def kinds_of(dataset: xr.Dataset) -> list[str]:
 
     if any(dim in dataset.variables and dataset[dim].dims != (dim,) for dim in _DIMS):
         return []
-    fitted = [kind for kind in _TRIAL_AXIS if holds(_MAIN[kind], "cell") and dataset[_MAIN[kind]].ndim == 1]
+    fitted = [kind for kind in AXIS if holds(_MAIN[kind], "cell") and dataset[_MAIN[kind]].ndim == 1]
     wired = ["connectivity"] if holds("weights", "cell", "input") and dataset["weights"].ndim == 2 else []
-    raw = [
-        kind
-        for kind, axis in _TRIAL_AXIS.items()
-        if holds("response", "cell", axis) and axis in dataset.coords
-    ]
+    raw = [kind for kind, axis in AXIS.items() if holds("response", "cell", axis) and axis in dataset.coords]
     found = wired + fitted or raw
     stated = str(dataset.attrs.get("kind"))
     return [stated] if stated in found + raw else found
@@ -87,7 +83,7 @@ def _has_synonyms(dataset: xr.Dataset, kind: str) -> bool:
         name for name, values in dataset.variables.items() if values.ndim == 1 and name not in dataset.dims
     ]
     unfilled = set(roles.ROLES[kind]) - {*dataset.variables, "cell", "input", "weight", "trial", "response"}
-    return any(roles.tiers(kind, role, lists) for role in unfilled - set(_TRIAL_AXIS.values()))
+    return any(roles.tiers(kind, role, lists) for role in unfilled - set(AXIS.values()))
 
 
 def inherit(dataset: xr.Dataset, job: Job) -> None:
@@ -114,7 +110,7 @@ def adopt(dataset: xr.Dataset, job: Job) -> xr.Dataset:
 
 
 def _with_stimulus_axis(recording: xr.Dataset, job: Job) -> xr.Dataset:
-    names = [name for name in (_MAIN[job.kind], _TRIAL_AXIS[job.kind]) if name in recording.variables]
+    names = [name for name in (_MAIN[job.kind], AXIS[job.kind]) if name in recording.variables]
     unit: Any = job.attrs.get("units") or recording[names[0]].attrs.get("units", "")
     if "log_values" in job.attrs and job.take("log_values"):  # undone already
         job.options = replace(job.options, log_values=None)

@@ -12,7 +12,7 @@ from effdata.core.types import Array
 from effdata.formats import Table, read_table
 from effdata.io import kinds, roles
 from effdata.io.job import Job
-from effdata.io.trials import AXIS
+from effdata.io.kinds import AXIS
 
 # Values per cell under these names would be taken for the recording itself.
 _RIVALS = (("tuning", "preferred"), ("thresholds", "threshold"), ("tuning", "response"), *AXIS.items())
@@ -23,10 +23,6 @@ def holds_spikes(name: str, job: Job) -> bool:
     return kinds.has_role("tuning", "time", [name], job.options) and (
         "time" in job.options.columns or "spike" in roles.key(name)
     )
-
-
-def names_stimuli(name: str, job: Job) -> bool:
-    return any(kinds.has_role(kind, axis, [name], job.options) for kind, axis in AXIS.items())
 
 
 def table_of_rows(name: str, beside: Mapping[str, Any], job: Job) -> Table | None:
@@ -69,8 +65,9 @@ def table_of_rows(name: str, beside: Mapping[str, Any], job: Job) -> Table | Non
 def _stimuli_of(name: str, beside: Mapping[str, Any], job: Job) -> dict[str, Array]:
     """The stimulus of each response, from arrays of the same shape or that lack only the axis of repeats."""
     shape, found = beside[name].shape, {}
-    for other, item in beside.items():
-        if other == name or item.ndim < 2 or sparse.issparse(item) or not names_stimuli(other, job):
+    for other in kinds.stimulus_names(beside, job):
+        item = beside[other]
+        if other == name or item.ndim < 2 or sparse.issparse(item):
             continue
         repeats = [axis for axis in (1, 2) if len(shape) == 3 and item.shape == (shape[0], shape[3 - axis])]
         if item.shape == shape or (len(repeats) == 1 and not job.options.transpose):

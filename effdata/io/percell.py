@@ -42,10 +42,11 @@ def from_sheet(sheet: Sheet) -> xr.Dataset:
     if main == "threshold" or sheet.column("tuned") is None:
         sheet.drop(np.isnan(sheet.table.numbers(column)), "cells", f"no {meaning}")
     recording = cells.one_per_row(sheet)
-    values = job.stimulus_axis(sheet.table.numbers(column), job.used[main], sheet.unit(main))
+    written = sheet.table.numbers(column)
+    values = job.stimulus_axis(written, job.used[main], sheet.unit(main))
     recording[main] = "cell", values
     for code in _MISSING_CODES:
-        if count := np.count_nonzero(sheet.table.numbers(column) == code):
+        if count := np.count_nonzero(written == code):
             job.note(
                 f"{job.used[main]} is {code} for {count:,} of the cells, and was used as it stands. "
                 f"If that marks a missing value, add {either([{'where': {str(column): f'!={code}'}}])}."

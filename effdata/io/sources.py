@@ -223,11 +223,9 @@ def _lists_beside(contents: Contents, key: str, job: Job) -> list[str]:
     """The lists in an array's struct; and the stimulus values of another struct, if it has none of its own."""
     lists = [other for keys in _lists(contents).values() for other in keys]
     beside = [other for other in lists if _parent(other) == _parent(key)]
-    stimuli = [other for other in lists if padded.names_stimuli(_leaf(other), job)]
+    stimuli = [other for other in lists if kinds.stimulus_names([_leaf(other)], job)]
     fitting = [other for other in stimuli if contents.items[other].shape[0] in contents.items[key].shape]
-    is_weights = job.kind == "connectivity" or kinds.has_role(
-        "connectivity", "weight", [_leaf(key)], job.options
-    )
+    is_weights = kinds.holds_weights(_leaf(key), job)
     if is_weights or set(stimuli) & set(beside) or len(set(map(_leaf, fitting))) < len(fitting):
         return beside
     return beside + fitting

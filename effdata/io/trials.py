@@ -14,10 +14,10 @@ from effdata.core.types import Array
 from effdata.io import cells, kinds, roles
 from effdata.io.grid import Grid, cells_of_axis
 from effdata.io.job import Job
+from effdata.io.kinds import AXIS
 from effdata.io.options import listing
 from effdata.io.sheet import Sheet
 
-AXIS = {"tuning": "stimulus", "thresholds": "dose"}
 _REPLICATE = re.compile(r"(?<=.)(:Y|[\W_]+(rep|repeat|replicate|trial)[\W_]?)\d+$", re.IGNORECASE)
 
 
@@ -177,7 +177,7 @@ def _cells_of_headings(headings: Array, job: Job) -> tuple[Array, Array]:
     """Each column's cell, and the names of the cells. Columns such as a_rep1 and a_rep2 are one cell."""
     stems = np.array([_REPLICATE.sub("", heading) for heading in headings], dtype=str)
     name_of, names = pd.factorize(stems)
-    if (stems == headings).all() or len(names) == len(headings) or len(cells.repeated(headings)):
+    if len(names) == len(headings) or len(cells.repeated(headings)):
         job.note(f"Each of these {len(headings):,} columns was read as a cell: {listing(headings, 25)}.")
         return np.arange(len(headings)), headings
     job.note(f"{len(headings):,} columns were read as the trials of these cells: {listing(names, 25)}.")

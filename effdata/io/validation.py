@@ -10,9 +10,10 @@ from effdata.formats.units import convert
 from effdata.io import cells, roles, spellings
 from effdata.io.folding import fold
 from effdata.io.job import Job
+from effdata.io.kinds import AXIS
 from effdata.io.options import Unsettled, listing
 from effdata.io.percell import MAIN
-from effdata.io.trials import AXIS, merge_levels
+from effdata.io.trials import merge_levels
 
 _NUMBERS = {
     "connectivity": {"x": "cell", "y": "cell", "input_x": "input", "input_y": "input", "weights": ""},
