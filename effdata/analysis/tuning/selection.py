@@ -128,7 +128,7 @@ def tuned_cells(recording: xr.Dataset, period: float | None) -> tuple[xr.Dataset
 def usable_cells(recording: xr.Dataset, axis: Mesh, record: Record) -> Cells:
     """The cells that lie where `axis` has density."""
     preferred = axis.turns(_column(recording, "preferred"))[1]
-    censored = _censored(recording)
+    censored, tested = _censored(recording), _tested(recording)
     stimulus, curves = _curves(recording, axis, record)
     cells = Cells(
         axis=axis,
@@ -141,9 +141,9 @@ def usable_cells(recording: xr.Dataset, axis: Mesh, record: Record) -> Cells:
         groups=recording["group"].to_numpy() if "group" in recording else None,
         stimulus=stimulus,
         curves=curves,
-        trusted=_trusted(recording),
+        trusted=_trusted(_column(recording, "preferred"), censored, tested),
     ).take(_in_range(preferred, censored, axis, record))
-    cells = replace(cells, grid=find_grid(cells.preferred[cells.censored == 0], axis, _tested(recording)))
+    cells = replace(cells, grid=find_grid(cells.preferred[cells.censored == 0], axis, tested))
     _describe(cells, record)
     return cells
 
@@ -172,9 +172,8 @@ def _tested(recording: xr.Dataset) -> Array | None:
     return stimuli.to_numpy() if stimuli.size > 2 else None
 
 
-def _trusted(recording: xr.Dataset) -> tuple[float, float]:
+def _trusted(bound: Array, censored: Array, tested: Array | None) -> tuple[float, float]:
     """One tested step short of the usual bound of censored cells, at each end. No cell peaks below a bound of 0."""
-    tested, censored, bound = _tested(recording), _censored(recording), _column(recording, "preferred")
     low, high = -np.inf, np.inf
     if tested is not None and (below := (censored < 0) & (bound != 0)).any():
         low = tested[tested > np.median(bound[below])].min(initial=tested.max())

@@ -133,9 +133,8 @@ def poisson_counts(rates: Array, shown: Array, rng: np.random.Generator) -> Arra
         return rng.poisson(rates[shown]).astype(float)
     trial = np.repeat(np.arange(len(shown)), rng.poisson(totals[shown]))
     row = shown[trial]
-    ladder = (
-        np.cumsum(rates / totals[:, None], axis=1) + np.arange(len(rates))[:, None]
-    )  # row r spans r to r + 1
+    # Row r spans r to r + 1, so one search serves every row.
+    ladder = np.cumsum(rates / totals[:, None], axis=1) + np.arange(len(rates))[:, None]
     rung = np.searchsorted(ladder.ravel(), row + rng.random(len(row)))
     cell = np.clip(rung - row * n_cells, 0, n_cells - 1)
     counts = np.bincount(trial * n_cells + cell, minlength=len(shown) * n_cells)
