@@ -16,7 +16,7 @@ from effdata.formats.units import convert
 if TYPE_CHECKING:
     from effdata.environment import Prior
 
-IN_STIMULUS_UNITS = ("preferred", "width", "threshold", "stimulus", "fine_stimulus", "dose")
+IN_STIMULUS_UNITS = ("preferred", "width", "threshold", "standard_error", "stimulus", "fine_stimulus", "dose")
 
 
 def prior_for(

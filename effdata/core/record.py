@@ -15,13 +15,15 @@ from effdata.core.attrs import get_attr, set_attr
 class Record:
     """What was read, what was left out, what was assumed and what was done.
 
-    `notes` are sentences for the user; `methods` are sentences for a paper's methods section.
+    `notes` are sentences for the user; `methods` are sentences for a paper's methods section. `doubts` are
+    notes about the input that could overturn a result, so they also stand in its finding and its verdict.
     """
 
     notes: list[str] = field(default_factory=list)
     left_out: list[dict[str, Any]] = field(default_factory=list)
     sources: list[dict[str, str]] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     def leave_out(self, what: str, count: int, why: str) -> None:
         """Count things that were not used, as in ``leave_out("cells", 3, "no preferred value")``."""
@@ -52,7 +54,7 @@ class Record:
         for part in fields(cls):
             stored = get_attr(dataset, part.name, [])
             entries = stored if isinstance(stored, list) else [str(stored)]
-            wanted = str if part.name in ("notes", "methods") else dict
+            wanted = str if part.name in ("notes", "methods", "doubts") else dict
             setattr(record, part.name, [entry for entry in entries if isinstance(entry, wanted)])
         return record
 
@@ -63,8 +65,8 @@ class Record:
         return dataset
 
     def sentences(self) -> list[str]:
-        """Everything the user should be told: what was left out, then the notes."""
-        return [left_out_sentence(entry) for entry in self.left_out] + list(dict.fromkeys(self.notes))
+        """Everything the user should be told: what was left out, then the doubts and the notes."""
+        return [*map(left_out_sentence, self.left_out), *dict.fromkeys([*self.doubts, *self.notes])]
 
 
 def left_out_sentence(entry: dict[str, Any]) -> str:

@@ -14,6 +14,7 @@ import xarray as xr
 from effdata._version import __version__
 from effdata.core.attrs import get_attr, jsonable, set_attr
 from effdata.core.errors import InputError
+from effdata.core.finding import Finding
 from effdata.core.record import Record
 from effdata.core.types import Array
 
@@ -62,6 +63,7 @@ def build_result(
     arrays: xr.Dataset | None = None,
     exports: Mapping[str, Mapping[str, str]] | None = None,
     simulated: bool = False,
+    finding: Finding | None = None,
 ) -> xr.Dataset:
     """Assemble a result. Every undefined metric gets a note, so none is ever a silent NaN.
 
@@ -80,8 +82,10 @@ def build_result(
         "kind": kind,
         "n_cells": int(n_cells),
         "simulated": int(simulated),
-        "verdict": verdict,
+        "verdict": " ".join([verdict, *dict.fromkeys(record.doubts)]),
     }
+    if finding is not None:
+        set_attr(result, "finding", finding.doubted(list(dict.fromkeys(record.doubts))).as_dict())
     set_attr(result, "headline", [name for name in headline if name in metrics])
     set_attr(result, "settings", settings)
     libraries = {library.__name__: library.__version__ for library in (np, scipy, pd, xr)}
@@ -112,6 +116,7 @@ def to_dict(result: xr.Dataset) -> dict[str, Any]:
             "n_cells": result.attrs["n_cells"],
             "simulated": bool(result.attrs["simulated"]),
             "verdict": result.attrs["verdict"],
+            "finding": get_attr(result, "finding"),
             "metrics": metrics,
             "settings": get_attr(result, "settings"),
             "notes": record.sentences(),

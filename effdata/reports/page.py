@@ -49,7 +49,7 @@ def report_page(result: xr.Dataset, images: list[Image]) -> bytes:
         figures=[image for image in images if image.spec.name != "scores" and not image.spec.assumption],
         assumption_figures=[image for image in images if image.spec.assumption],
         left_out=[left_out_sentence(entry) for entry in record.left_out],
-        notes=list(dict.fromkeys(record.notes)),
+        notes=list(dict.fromkeys([*record.doubts, *record.notes])),
         methods=methods,
         references=cited_in(methods),
         command=result.attrs.get("command", ""),
