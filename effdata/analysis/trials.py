@@ -30,6 +30,7 @@ def trial_means(recording: xr.Dataset, dim: str, period: float | None = None) ->
         raise InputError("There are no responses to fit: every one is missing.")
     if period is not None:
         x = np.round(x / period % 1, 9) % 1 * period
+        trials = _without_copies(x, np.atleast_3d(trials))
     means = Means.of(x, np.atleast_3d(trials))
     if means.n_levels.max() < 3:
         raise InputError(
@@ -37,6 +38,22 @@ def trial_means(recording: xr.Dataset, dim: str, period: float | None = None) ->
             f"{means.n_levels.max()}. Is --column {dim}=NAME the right column?"
         )
     return means
+
+
+def _without_copies(x: Array, trials: Array) -> Array:
+    """Blank the responses that close a circle by writing those to 0° again as 360°.
+
+    Such an angle has more trials than the others and, in every cell, a second half that equals its first.
+    """
+    levels, level_of = np.unique(x, return_inverse=True)
+    shown = np.bincount(level_of, np.isfinite(trials).sum(axis=(0, 2)))
+    for level in levels[shown > 1.5 * np.median(shown)]:
+        values = trials[:, x == level].reshape(len(trials), -1)
+        measured = np.isfinite(values)
+        second = measured & (2 * measured.cumsum(axis=1) > measured.sum(axis=1, keepdims=True))
+        if np.array_equal(values[second], values[measured & ~second]):
+            trials[:, x == level] = np.where(second, np.nan, values).reshape(len(trials), -1, trials.shape[2])
+    return trials
 
 
 def stamp_fit(fitted: xr.Dataset, fit: Record, **settings: str) -> xr.Dataset:

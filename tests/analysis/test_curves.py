@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import effdata
 from effdata.analysis.curves import fit_arrays, fit_tuning
 from effdata.core.errors import InputError
 from effdata.core.record import Record
@@ -166,3 +168,33 @@ def test_sparse_ragged_counts_give_sound_values_or_a_message(seed, curve):
     tuned = fitted.isel(cell=fitted.tuned)
     assert np.isfinite(tuned.preferred).all() and np.isfinite(tuned.fitted_response).all()
     assert not (tuned.width <= 0).any() and not (tuned.gain <= 0).any()
+
+
+def _long_table(means, stimuli):
+    cell, column = np.indices(means.shape).reshape(2, -1)
+    return pd.DataFrame({"cell": cell, "stimulus": np.asarray(stimuli)[column], "response": means.ravel()})
+
+
+def test_one_repeated_stimulus_does_not_decide_whether_a_cell_is_tuned():
+    rng, stimuli = np.random.default_rng(0), np.r_[np.arange(15.0), 7]
+    means = 20 * np.exp(-0.5 * ((stimuli - rng.uniform(3, 11, (30, 1))) / 2) ** 2) + rng.normal(
+        8, 2, (30, 16)
+    )
+    assert effdata.fit_tuning(effdata.load_tuning(_long_table(means, stimuli))).tuned.all()
+
+
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_a_circle_closed_with_a_copy_is_the_open_circle(repeats):
+    noise = np.random.default_rng(0).normal(10, 1, (80, repeats, 12))
+    closed = np.concatenate([noise, noise[..., :1]], axis=2)
+    fits = [
+        effdata.fit_tuning(
+            effdata.load_tuning(
+                _long_table(each.reshape(80, -1), np.tile(30 * np.arange(each.shape[2]), repeats)), period=360
+            )
+        )
+        for each in (noise, closed)
+    ]
+    assert fits[0].tuned.sum() <= 8
+    assert fits[1].tuned.equals(fits[0].tuned)
+    np.testing.assert_allclose(fits[1].fit_r2, fits[0].fit_r2)

@@ -141,15 +141,21 @@ def _describe_cells(
 
 
 def _varies(means: Means, fit: Readings, curve: str, record: Record) -> Array:
-    """One-way analysis of variance or, where no stimulus was repeated, an F test of the curve."""
+    """One-way analysis of variance or, where under half of the stimuli were repeated, an F test of the curve.
+
+    A few repeats say too little about the noise for the first, and the second uses them too.
+    """
     p = means.improvement_p(means.flat_error, np.zeros(len(means)), means.n_levels - 1, means.n_levels)
+    p[2 * (means.count > 1).sum(axis=1) < means.n_levels] = np.nan
     if curve != MODEL_FREE:
         used = FAMILIES[curve].n_parameters
         places = np.maximum(1, means.n_levels / used)  # noise has about this many chances to look like a peak
         curve_p = places * means.improvement_p(means.flat_error, fit.error, used - 1, used)
         return np.where(np.isnan(p), curve_p, p) < ALPHA
     if np.isnan(p).any():
-        record.notes.append(f"No repeated trials, so taken as tuned without a test: {_share(np.isnan(p))}.")
+        record.notes.append(
+            f"Few or no repeated trials, so taken as tuned without a test: {_share(np.isnan(p))}."
+        )
     return ~(p >= ALPHA)
 
 
@@ -205,6 +211,6 @@ def _method(curve: str) -> str:
         )
     return (
         f"Each cell's trials were fitted by least squares with a baseline plus {FAMILIES[curve].label}. "
-        f"Cells were tuned if the stimulus mattered ({test}; an F test of the curve where no stimulus was "
-        f"repeated) and the curve explained at least {MIN_R2:.0%} of the variance of their mean responses."
+        f"Cells were tuned if the stimulus mattered ({test}; an F test of the curve where most stimuli were "
+        f"shown once) and the curve explained at least {MIN_R2:.0%} of the variance of their mean responses."
     )
