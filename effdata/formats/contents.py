@@ -9,9 +9,9 @@ import pandas as pd
 
 from effdata.core.errors import InputError
 from effdata.core.record import Record
-from effdata.formats.objects import as_matrix, as_table, is_numeric_array, is_text_list, matrix_of_table
-from effdata.formats.selection import with_names
+from effdata.formats.in_memory import as_matrix, as_table, is_numeric_array, is_text_list, matrix_of_table
 from effdata.formats.table import Matrix, Table
+from effdata.formats.variables import with_names
 
 SHEET_FORMATS = ("Excel", "ODS")
 

@@ -10,7 +10,7 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.formats.contents import Contents
 from effdata.formats.npy import plain_array
-from effdata.formats.selection import is_wanted, select_variable
+from effdata.formats.variables import is_wanted, select_variable
 
 
 def read_hierarchy(path: Path, variable: str | None) -> Contents:

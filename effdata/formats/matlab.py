@@ -13,9 +13,9 @@ import pandas as pd
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.formats.contents import Contents
-from effdata.formats.grid import grid_of_values
 from effdata.formats.hdf5 import check_sizes, list_datasets
 from effdata.formats.npy import checked_sparse, plain_array
+from effdata.formats.text.cells import grid_of_values
 
 _COMPRESSED = 15
 _Items = Iterator[tuple[str, Any]]

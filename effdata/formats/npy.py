@@ -10,8 +10,8 @@ import pandas as pd
 
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
-from effdata.formats.selection import is_wanted
 from effdata.formats.signatures import pickle_refusal
+from effdata.formats.variables import is_wanted
 
 
 def read_npy(path: Path) -> dict[str, Any]:

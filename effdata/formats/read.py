@@ -9,19 +9,19 @@ import pandas as pd
 
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
-from effdata.formats.columns import table_of_grid
 from effdata.formats.contents import SHEET_FORMATS, Contents
-from effdata.formats.grid import Grid
+from effdata.formats.file_options import FileOptions
+from effdata.formats.in_memory import as_matrix, as_table
 from effdata.formats.isolation import as_input_error, in_own_process
 from effdata.formats.npy import read_npy, read_npz
-from effdata.formats.numbers import is_number
-from effdata.formats.objects import as_matrix, as_table
-from effdata.formats.options import FileOptions
-from effdata.formats.selection import select_variable
 from effdata.formats.signatures import find_format
 from effdata.formats.spreadsheets import read_sheets
 from effdata.formats.table import Matrix, Table
-from effdata.formats.text import read_text
+from effdata.formats.text.cells import Grid
+from effdata.formats.text.columns import table_of_grid
+from effdata.formats.text.delimited import read_text
+from effdata.formats.text.numbers import is_number
+from effdata.formats.variables import select_variable
 
 _IN_MEMORY = "the data"
 _OPTIONS = {

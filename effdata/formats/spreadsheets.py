@@ -6,8 +6,8 @@ from typing import Any
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
-from effdata.formats.grid import Grid, grid_of_values
-from effdata.formats.selection import select_sheet
+from effdata.formats.text.cells import Grid, grid_of_values
+from effdata.formats.variables import select_sheet
 
 
 def read_sheets(path: Path, sheet: str | int | None) -> tuple[dict[str, Grid], Record]:

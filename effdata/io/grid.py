@@ -13,10 +13,7 @@ from scipy import sparse
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
-from effdata.formats import ROW_NAMES
-from effdata.formats.columns import counts_rows
-from effdata.formats.headers import IDENTIFIER
-from effdata.formats.numbers import is_number
+from effdata.formats import IDENTIFIER, ROW_NAMES, counts_rows, is_number
 from effdata.io import roles
 from effdata.io.cells import NO_GROUP, as_labels, identify, plain
 from effdata.io.job import Job

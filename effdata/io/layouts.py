@@ -7,8 +7,7 @@ import xarray as xr
 
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
-from effdata.formats import ROW_NAMES, Table, read_table
-from effdata.formats.numbers import is_number
+from effdata.formats import ROW_NAMES, Table, is_number, read_table
 from effdata.io import cells, connectivity, cubes, kinds, percell, roles, spikes, trials
 from effdata.io.grid import Grid, grid_of_sheet, has_stimulus_headings
 from effdata.io.job import Job

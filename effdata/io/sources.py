@@ -12,10 +12,16 @@ import xarray as xr
 from scipy import sparse
 
 from effdata.core.errors import InputError
-from effdata.formats import Contents, Table, read_contents, read_table
-from effdata.formats.contents import SHEET_FORMATS
-from effdata.formats.objects import is_numeric_array, is_text_list
-from effdata.formats.selection import select_variable
+from effdata.formats import (
+    SHEET_FORMATS,
+    Contents,
+    Table,
+    is_numeric_array,
+    is_text_list,
+    read_contents,
+    read_table,
+    select_variable,
+)
 from effdata.io import kinds, native, padded, roles
 from effdata.io.grid import Grid, grid_of_array
 from effdata.io.job import Job

@@ -14,13 +14,13 @@ import pyarrow.compute as pc
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
-from effdata.formats import numbers
-from effdata.formats.grid import Grid
-from effdata.formats.headers import is_row_of_units
-from effdata.formats.layout import find_layout
-from effdata.formats.numbers import Cells, Numbers
-from effdata.formats.options import FileOptions
+from effdata.formats.file_options import FileOptions
 from effdata.formats.table import ROW_NAMES, Table
+from effdata.formats.text import numbers
+from effdata.formats.text.body import find_body
+from effdata.formats.text.cells import Grid
+from effdata.formats.text.headers import is_row_of_units
+from effdata.formats.text.numbers import Cells, Numbers
 from effdata.formats.units import is_unit, split_unit
 
 _QUOTED = r"^'(.*)'$|^\"(.*)\"$|^[‘“](.*)[’”]$|^=\"(.*)\"$"
@@ -28,12 +28,12 @@ _QUOTED = r"^'(.*)'$|^\"(.*)\"$|^[‘“](.*)[’”]$|^=\"(.*)\"$"
 
 def table_of_grid(grid: Grid, options: FileOptions) -> Table:
     table = Table(pd.DataFrame(), name=grid.name)
-    layout = find_layout(grid, options.header, table.record)
-    rows = layout.rows
+    body = find_body(grid, options.header, table.record)
+    rows = body.rows
     run = rows[-1] - rows[0] + 1 == len(rows)
-    chosen = [grid.columns[i] for i in layout.columns]
+    chosen = [grid.columns[i] for i in body.columns]
     cells = [column.slice(rows[0], len(rows)) if run else column.take(rows) for column in chosen]
-    names = name_columns(_headings(layout.header), table) if layout.header else list(range(len(cells)))
+    names = name_columns(_headings(body.header), table) if body.header else list(range(len(cells)))
     parser = Parser(
         dict(zip(names, cells, strict=True)), table, options.decimal, grid.separator, grid.line, rows + 1
     )

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.formats.grid import Grid, filled
-from effdata.formats.headers import (
+from effdata.formats.text.cells import Grid, filled
+from effdata.formats.text.headers import (
     Row,
     find_header,
     is_mistyped_number,
@@ -19,8 +19,8 @@ from effdata.formats.headers import (
     numeric_columns,
     shape_of,
 )
-from effdata.formats.numbers import is_missing, is_number
-from effdata.formats.separators import COMMENT
+from effdata.formats.text.numbers import is_missing, is_number
+from effdata.formats.text.separators import COMMENT
 
 _WINDOW_ROWS = 200
 _WINDOW_COLUMNS = 64
@@ -29,7 +29,7 @@ _STATISTIC = re.compile(r"(s\.?d|s\.?e\.?m?|std|stdev|std\.? dev|var|n|count|min
 
 
 @dataclass
-class Layout:
+class Body:
     """The rows of the header (none, one or two), and the positions of the rows and columns of data."""
 
     header: list[list[str]]
@@ -37,7 +37,7 @@ class Layout:
     columns: list[int]
 
 
-def find_layout(grid: Grid, header_line: int | None, record: Record) -> Layout:
+def find_body(grid: Grid, header_line: int | None, record: Record) -> Body:
     masks = [filled(column) for column in grid.columns]
     used = [i for i, mask in enumerate(masks) if mask.any()]
     if not used:
@@ -68,7 +68,7 @@ def find_layout(grid: Grid, header_line: int | None, record: Record) -> Layout:
     record.leave_out("rows", blank if len(columns) == 1 else 0, f"empty in {grid.name}")
     header = _check_widths(grid, header, rows, columns, masks, record)
     columns = sorted({*columns, *(i for cells in header[-1:] for i, cell in enumerate(cells) if cell)})
-    return Layout([[cells[i] for i in columns] for cells in header], rows, columns)
+    return Body([[cells[i] for i in columns] for cells in header], rows, columns)
 
 
 def _rows(grid: Grid, indices: Array, columns: list[int]) -> list[Row]:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from effdata.formats.numbers import is_missing, is_number
+from effdata.formats.text.numbers import is_missing, is_number
 from effdata.formats.units import is_unit, split_unit
 
 IDENTIFIER = re.compile(

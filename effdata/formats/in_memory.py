@@ -12,11 +12,11 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.formats.columns import Parser, counts_rows, drop_row_counter, name_columns
-from effdata.formats.grid import cell_text, trimmed
-from effdata.formats.headers import IDENTIFIER
-from effdata.formats.numbers import is_missing, is_number
 from effdata.formats.table import ROW_NAMES, Matrix, Table
+from effdata.formats.text.cells import cell_text, trimmed
+from effdata.formats.text.columns import Parser, counts_rows, drop_row_counter, name_columns
+from effdata.formats.text.headers import IDENTIFIER
+from effdata.formats.text.numbers import is_missing, is_number
 
 
 def is_numeric_array(item: Any) -> bool:

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
-from effdata.formats.numbers import Cells
+from effdata.formats.text.numbers import Cells
 
 _PADDING = " \t\n\u00a0\u202f\u2009\u3000\u200b\ufeff"
 

@@ -14,10 +14,10 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit, limit
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.formats.decoding import to_utf8
-from effdata.formats.grid import Grid, columns_of, trimmed
-from effdata.formats.options import FileOptions
-from effdata.formats.separators import COMMENT, find_separator, split_on_blanks
+from effdata.formats.file_options import FileOptions
+from effdata.formats.text.cells import Grid, columns_of, trimmed
+from effdata.formats.text.encodings import to_utf8
+from effdata.formats.text.separators import COMMENT, find_separator, split_on_blanks
 
 _EDGE_LINES = 100  # titles and footnotes are looked for this far from each end
 _SMALL_BYTES = 2**16

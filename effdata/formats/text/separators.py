@@ -5,7 +5,7 @@ import re
 from itertools import groupby
 
 from effdata.core.errors import InputError
-from effdata.formats.numbers import is_missing, is_number
+from effdata.formats.text.numbers import is_missing, is_number
 from effdata.formats.units import split_unit
 
 ONE_COLUMN = "\x1f"
