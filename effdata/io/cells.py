@@ -18,7 +18,7 @@ from effdata.io.sheet import Sheet
 RESERVED = {
     "cell", "input", "stimulus", "dose", "trial", "weights", "input_x", "input_y", "preferred", "width", "gain",
     "baseline", "censored", "tuned", "response", "threshold", "polarity", "max_count", "group", "cell_name",
-    "fit_r2", "fitted_response", "fine_stimulus",
+    "fit_r2", "fitted_response", "fine_stimulus", "standard_error",
 }  # fmt: skip
 NO_GROUP = "(no group)"
 

@@ -94,7 +94,7 @@ def _wrap(values: Array, period: float) -> Array:
 
 
 def _in_degrees(recording: xr.Dataset, job: Job) -> xr.Dataset:
-    for name in ("preferred", "width", "stimulus", "fine_stimulus"):
+    for name in ("preferred", "width", "standard_error", "stimulus", "fine_stimulus"):
         if name in recording.variables:
             recording[name] = recording[name].dims, convert(recording[name].values, "rad", "deg")
     job.attrs["units"] = "deg"

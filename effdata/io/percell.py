@@ -55,6 +55,8 @@ def from_sheet(sheet: Sheet) -> xr.Dataset:
         recording.update(_tuning_columns(sheet, values))
     else:
         recording.update(_threshold_columns(sheet))
+    if sheet.column("error") is not None:
+        recording["standard_error"] = "cell", _standard_error(sheet, values)
     censored = sheet.table.bounds.get(column, np.zeros(len(sheet)))
     if (flags := sheet.labels("censored")) is not None:
         censored = np.where(censored, censored, censoring(cells.plain(flags), values, job))
@@ -118,6 +120,20 @@ def _measured(sheet: Sheet, role: str) -> Array:
     meaning = roles.ROLES[sheet.job.kind][role].meaning
     sheet.job.record.leave_out(meaning, bounded.sum(), "given only as a bound")
     return np.where(bounded, np.nan, sheet.table.numbers(column))
+
+
+def _standard_error(sheet: Sheet, values: Array) -> Array:
+    """In stimulus units. The error of a logarithm is carried over to first order: d(b^x) = b^x ln(b) dx."""
+    job, error, unit = sheet.job, _measured(sheet, "error"), sheet.unit("error")
+    if (bad := (error < 0) | np.isinf(error)).any():
+        raise InputError(
+            f"Column {job.used['error']} of {job.name} holds {error[bad][0]:g}, but a standard error is finite "
+            "and not negative. Correct it, or leave it empty if it is not known."
+        )
+    if (base := job.options.log_values) and (not unit or roles.says_log(unit)):
+        job.record.methods.append("Standard errors of logarithms were converted to first order.")
+        return values * math.log(LOG_BASES[base]) * error
+    return _in_stimulus_units(sheet, error, job.used["error"], "" if roles.says_log(unit) else unit)
 
 
 def _width_role(sheet: Sheet) -> str | None:
@@ -190,7 +206,7 @@ def _in_stimulus_units(sheet: Sheet, width: Array, name: str, unit: str) -> Arra
         return convert(width, unit, job.attrs["units"])
     except InputError:
         raise InputError(
-            f"{job.name} gives {name} in {unit}, but preferred values in {job.attrs['units']}."
+            f"{job.name} gives {name} in {unit}, but stimulus values in {job.attrs['units']}."
         ) from None
 
 

@@ -33,6 +33,7 @@ _RESPONSE = Role(
     ("response", "resp rate firingrate spikerate meanrate meanresponse spikes spikecount nspikes count dff"),
     "response resp rate spikes count",
 )
+_ERROR = Role("standard errors", ())  # never guessed: an "SE" column may belong to any of the others
 _TRIAL = Role(
     "trial numbers", ("trial", "trialid trialnumber repeat repetition rep replicate expid experiment")
 )
@@ -90,6 +91,7 @@ ROLES: dict[str, dict[str, Role]] = {
         ),
         "gain": Role("gains", ("gain", "amplitude amp peakrate maxrate rmax peakresponse"), "gain amplitude"),
         "baseline": Role("baselines", ("baseline", "spont spontaneous spontaneousrate spontrate")),
+        "error": _ERROR,
         "censored": Role("censoring flags", ("censored",)),
         "tuned": Role("tuned flags", ("tuned",)),
         "group": Role("groups", ("group", _ANIMALS), "animal subject"),
@@ -113,6 +115,7 @@ ROLES: dict[str, dict[str, Role]] = {
         ),
         "polarity": Role("polarities", ("polarity", "sign onoff")),
         "max_count": Role("spike counts", ("maxcount", "count spikecount maxspikes"), "count"),
+        "error": _ERROR,
         "censored": Role("censoring flags", ("censored",)),
         "group": Role("groups", ("group", "odor odour odorant ligand", _ANIMALS), "animal subject"),
         "dose": Role(

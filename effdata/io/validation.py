@@ -17,9 +17,10 @@ from effdata.io.trials import merge_levels
 
 _NUMBERS = {
     "connectivity": {"x": "cell", "y": "cell", "input_x": "input", "input_y": "input", "weights": ""},
-    "tuning": dict.fromkeys(["preferred", "width", "gain", "baseline"], "cell")
+    "tuning": dict.fromkeys(["preferred", "width", "gain", "baseline", "standard_error"], "cell")
     | {"response": "", "stimulus": ""},
-    "thresholds": dict.fromkeys(["threshold", "max_count"], "cell") | {"response": "", "dose": ""},
+    "thresholds": dict.fromkeys(["threshold", "max_count", "standard_error"], "cell")
+    | {"response": "", "dose": ""},
 }
 _LABELS = ("group", "polarity", "censored", "tuned", "type")
 

@@ -286,3 +286,20 @@ def test_doubtful_thresholds_are_pointed_out(write, told, text, options, note):
 def test_a_column_of_lists_cannot_fill_a_role(role):
     with pytest.raises(InputError, match=f"Column {role}"):
         load_tuning(pd.DataFrame({"preferred": [1.0, 2.0], role: [[1, 2], [3]]}))
+
+
+@pytest.mark.parametrize("main", ["threshold", "preferred"])
+def test_standard_errors_are_read_only_when_named_and_in_stimulus_units(main):
+    table = pd.DataFrame({f"{main} (kHz)": [1.0, 2, 4], "standard_error (Hz)": [100, np.nan, 300]})
+    assert "standard_error" not in load(table)
+    recording = load(table, columns={"error": "standard_error"})
+    np.testing.assert_allclose(recording["standard_error"], [0.1, np.nan, 0.3])
+    with pytest.raises(InputError, match="not negative"):
+        load(table.fillna(-1), columns={"error": "standard_error"})
+
+
+def test_the_error_of_a_logarithm_matches_the_spread_of_simulated_values():
+    table = pd.DataFrame({"threshold": [-6.0, -4.0], "se": [0.01, 0.02]})
+    draws = 10 ** np.random.default_rng(0).normal(table["threshold"], table["se"], (20_000, 2))
+    recording = load(table, columns={"error": "se"}, log_values=10)
+    np.testing.assert_allclose(recording["standard_error"], draws.std(axis=0), rtol=0.02)
