@@ -1,12 +1,12 @@
 """`score` and `infer` for any recording: fit raw trials if need be, then run the analysis of its kind."""
 
-import importlib
 import inspect
 from collections.abc import Callable
 from typing import Any
 
 import xarray as xr
 
+from effdata.analysis.kinds import kind_of
 from effdata.analysis.subsets import SubsetScorer
 from effdata.core.attrs import get_attr, set_attr
 from effdata.core.checks import check_sampling
@@ -26,7 +26,11 @@ def score(
     `fit_tuning` or `fit_thresholds`. ``resamples=0`` gives point values only.
     One `seed` gives one answer for any number of `jobs`.
     """
-    return _run("score", recording, prior, resamples=resamples, seed=seed, jobs=jobs, **options)
+    check_sampling(resamples, seed, jobs)
+    recording = fitted(recording, options)
+    return _run(
+        kind_of(recording).score, recording, prior, resamples=resamples, seed=seed, jobs=jobs, **options
+    )
 
 
 def infer(
@@ -36,57 +40,58 @@ def infer(
 
     `options` are those of `infer_tuning` or `infer_thresholds` and, for raw trials, those of the fit.
     """
-    return _run("infer", recording, resamples=resamples, seed=seed, jobs=jobs, **options)
+    check_sampling(resamples, seed, jobs)
+    recording = fitted(recording, options)
+    if (analysis := kind_of(recording).infer) is None:
+        kind = recording.attrs["kind"]
+        raise InputError(f"infer takes tuning curves or thresholds, and this is {kind}. Use score.")
+    return _run(analysis, recording, resamples=resamples, seed=seed, jobs=jobs, **options)
 
 
 def subset_scorer(recording: xr.Dataset, prior: Any, **options: Any) -> SubsetScorer:
     """The fast scorer of subsets of cells, for a fitted recording of any kind."""
-    kind = recording.attrs["kind"]
-    function = importlib.import_module(f"effdata.analysis.{kind}.score").subset_scorer
-    return function(recording, prior, **_applicable(function, kind, options))
+    function = kind_of(recording).subset_scorer
+    return function(recording, prior, **_applicable(function, recording, options))
 
 
 def fitted(recording: Any, options: dict[str, Any]) -> xr.Dataset:
     """The recording, with curves fitted if it is raw trials. Takes the fitting options out of `options`."""
     recording = load(recording)
-    kind = recording.attrs["kind"]
+    fitter = kind_of(recording).fitter
     choices = {name: value for name in FITTING_OPTIONS if (value := options.pop(name, None)) is not None}
-    if kind == "connectivity" or "response" not in recording:
+    if fitter is None or "response" not in recording:
         if choices:
             raise InputError(f"--{next(iter(choices))} is for raw trials, and this recording has none.")
         return recording
     if not (recording.attrs.get("unfitted") or choices):
         return recording
-    fit = getattr(_fitter(kind), f"fit_{kind}")
-    if kind == "tuning":
+    if "period" in _keywords(fitter.fit):
         choices["period"] = options.get("period")
-    recording = fit(recording, **_applicable(fit, kind, choices))
+    recording = fitter.fit(recording, **_applicable(fitter.fit, recording, choices))
     set_attr(recording, "fitting", {name: value for name, value in choices.items() if value is not None})
     return recording
 
 
-def _fitter(kind: str) -> Any:
-    return importlib.import_module(f"effdata.analysis.{'curves' if kind == 'tuning' else 'doses'}")
-
-
-def _run(analysis: str, recording: Any, *arguments: Any, **options: Any) -> xr.Dataset:
-    check_sampling(options["resamples"], options["seed"], options["jobs"])
-    recording = fitted(recording, options)
-    kind = recording.attrs["kind"]
-    if (analysis, kind) == ("infer", "connectivity"):
-        raise InputError("infer takes tuning curves or thresholds, and this is connectivity. Use score.")
-    function = getattr(importlib.import_module(f"effdata.analysis.{kind}.{analysis}"), f"{analysis}_{kind}")
-    result = function(recording, *arguments, **_applicable(function, kind, options))
-    if "fitting" in recording.attrs:
-        result = result.assign(_fitter(kind).fit_arrays(recording))
+def _run(
+    analysis: Callable[..., xr.Dataset], recording: xr.Dataset, *arguments: Any, **options: Any
+) -> xr.Dataset:
+    result = analysis(recording, *arguments, **_applicable(analysis, recording, options))
+    if "fitting" in recording.attrs and (fitter := kind_of(recording).fitter):
+        result = result.assign(fitter.arrays(recording))
         set_attr(result, "settings", get_attr(recording, "fitting") | get_attr(result, "settings"))
     return result
 
 
-def _applicable(function: Callable[..., Any], kind: str, options: dict[str, Any]) -> dict[str, Any]:
-    """The options that have a value. One that `function` does not take is refused, never ignored."""
+def _keywords(function: Callable[..., Any]) -> list[str]:
     parameters = inspect.signature(function).parameters
-    known = [name for name, parameter in parameters.items() if parameter.kind is parameter.KEYWORD_ONLY]
+    return [name for name, parameter in parameters.items() if parameter.kind is parameter.KEYWORD_ONLY]
+
+
+def _applicable(
+    function: Callable[..., Any], recording: xr.Dataset, options: dict[str, Any]
+) -> dict[str, Any]:
+    """The options that have a value. One that `function` does not take is refused, never ignored."""
+    kind, known = recording.attrs["kind"], _keywords(function)
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
         if name not in known:

@@ -12,6 +12,7 @@ import xarray as xr
 
 from effdata.analysis.axis import prior_for
 from effdata.analysis.dispatch import FITTING_OPTIONS, fitted, subset_scorer
+from effdata.analysis.kinds import kind_of
 from effdata.analysis.subsets import SubsetScorer
 from effdata.core.errors import InputError
 from effdata.core.record import Record
@@ -56,7 +57,7 @@ def conditions_of(
             f"That makes {len(parts)} conditions, and compare takes up to {MOST_CONDITIONS}. "
             "Choose some with --where, or score each with effdata batch."
         )
-    if kinds != {"connectivity"} and len(priors) == 1 and options.get("range") is None:
+    if kind_of(first).has_range and len(priors) == 1 and options.get("range") is None:
         options["range"] = _common_range([part[2] for part in parts], spec, options.get("period"))
     return [
         Condition(name, origin, recording, _scorer(name, recording, each, options))
