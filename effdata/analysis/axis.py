@@ -9,6 +9,7 @@ import xarray as xr
 
 from effdata.core.errors import InputError
 from effdata.core.record import Record
+from effdata.core.rounding import without_rounding_error
 from effdata.core.types import Array
 from effdata.environment import scalar_prior
 from effdata.formats.units import convert
@@ -32,13 +33,12 @@ def prior_for(
     A prior with no range of its own gets the tested range. The prior's provenance is added to `record`.
     """
     period = recording.attrs.get("period") if period is None else period
+    recording = _scaled(recording, 1)
     prior = scalar_prior(spec, range=range, period=period, tested_range=tested_range(recording))
     unit = recording.attrs.get("units", "")
     if unit and prior.unit and unit != prior.unit:
         factor = float(np.asarray(convert(np.ones(1), unit, prior.unit))[0])
-        scaled = {name: recording[name] * factor for name in IN_STIMULUS_UNITS if name in recording.variables}
-        recording = recording.assign({name: array.variable for name, array in scaled.items()})
-        recording = recording.assign_attrs(units=prior.unit)
+        recording = _scaled(recording, factor).assign_attrs(units=prior.unit)
         if factor != 1:
             record.notes.append(f"Stimulus values were converted from {unit} to the prior's {prior.unit}.")
             if period is not None:
@@ -47,6 +47,18 @@ def prior_for(
             prior = scalar_prior(spec, range=range, period=period, tested_range=tested_range(recording))
     record.extend(prior.record)
     return recording, prior
+
+
+def _scaled(recording: xr.Dataset, factor: float) -> xr.Dataset:
+    """The recording with its stimulus values times `factor`, and free of rounding error."""
+    variables = {name: recording[name].variable for name in IN_STIMULUS_UNITS if name in recording.variables}
+    return recording.assign(
+        {
+            name: xr.Variable(each.dims, without_rounding_error(each.to_numpy() * factor), each.attrs)
+            for name, each in variables.items()
+            if each.dtype.kind in "fiu"
+        }
+    )
 
 
 def tested_range(recording: xr.Dataset) -> tuple[float, float] | None:

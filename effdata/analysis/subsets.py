@@ -1,11 +1,27 @@
-"""What an analysis offers so that recordings of unequal size can be compared."""
+"""What an analysis offers so that recordings of unequal size and unequal noise can be compared."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from effdata.core.record import Record
 from effdata.core.types import Array
+
+Score: TypeAlias = Callable[
+    [Array], dict[str, float]
+]  # indices of cells -> {metric: value}; NaN if undefined
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The measurement noise left in a recording's scores, and the way to add more."""
+
+    variance: Array  # of each usable cell, on a scale that means the same in every recording of the kind
+    added: Callable[
+        [Array, np.random.Generator], Score
+    ]  # the scores after one draw of this much more variance
 
 
 @dataclass(frozen=True)
@@ -14,7 +30,9 @@ class SubsetScorer:
 
     cells: Array  # labels of the usable cells, from the recording's `cell` coordinate
     groups: Array | None  # the group of each of them
-    score: Callable[[Array], dict[str, float]]  # indices into `cells` -> {metric: value}; NaN if undefined
-    labels: dict[str, str]  # metric -> words
-    settings: dict[str, Any]
+    score: Score
+    labels: dict[str, str]  # metric -> words; the first is the efficiency that adaptation is judged by
+    settings: dict[str, Any]  # with "range", the stimuli scored over, if the kind has one
     record: Record
+    noise: Noise | None = None  # None if it is unknown, or if the scores allow for it
+    allows_for_noise: bool = False  # whether the scores estimate those of cells measured without noise
