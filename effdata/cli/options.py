@@ -13,7 +13,7 @@ from typer import Argument, Option
 PRIOR_HELP = (
     "The stimulus statistics: a name (speed, orientation, spatial-frequency, sound-frequency, "
     "modulation-frequency, uniform, natural-images), a scipy distribution (laplace:loc=0,scale=1), or "
-    "samples:F, density:F, covariance:F, images:DIR, sounds:DIR or discrimination:F."
+    "samples:F, density:F, probabilities:F, histogram:F, covariance:F, images:DIR, sounds:DIR or discrimination:F."
 )
 
 File = Annotated[

@@ -1,6 +1,5 @@
 """The flags that say how to read a recording."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -74,7 +73,9 @@ class Reading(Group):
         if pairs := options.pop("column", None):
             options["columns"] = _columns(pairs)
         if conditions := options.pop("where", None):
-            options["where"] = _conditions(conditions)
+            from effdata.formats.where import parse_conditions
+
+            options["where"] = parse_conditions(conditions)
         return options
 
     def load(self, path: str | Path) -> "xr.Dataset":
@@ -92,14 +93,3 @@ def _columns(pairs: list[str]) -> dict[str, str | None]:
         if columns.setdefault(role.lower(), name or None) != (name or None):
             raise InputError(f"--column gives the role {role} to two columns. Keep one.")
     return columns
-
-
-def _conditions(conditions: list[str]) -> dict[str, list[str]]:
-    where: dict[str, list[str]] = {}
-    for condition in conditions:
-        match = re.fullmatch(r"(.+?)(!=|<=|>=|==|=|<|>)(.*)", condition, re.DOTALL)
-        if match is None:
-            raise InputError(f"--where takes NAME=VALUE, as in hearing=NH, not {condition!r}.")
-        name, sign, value = (part.strip() for part in match.groups())
-        where.setdefault(name, []).append(value if sign in ("=", "==") else sign + value)
-    return where

@@ -12,12 +12,11 @@ from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment.angles import require_whole_circle
 from effdata.environment.estimate import EstimatedPrior, bootstrap_of
-from effdata.environment.files import FILE_OPTIONS, choose_columns, files_in, read
+from effdata.environment.files import TABLE_OPTIONS, choose_columns, files_in, open_file, read_rows, unit_of
 from effdata.environment.fitting import fit_form
 from effdata.environment.forms import FORMS, inverse_threshold, log_knots
 from effdata.environment.prior import TabulatedPrior
 from effdata.environment.spec import Spec, parse_spec
-from effdata.formats import read_table
 from effdata.formats.units import convert
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".npy", ".npz", ".mat")
@@ -145,7 +144,7 @@ def _interpolated(
 
 
 def _read(spec: Spec, unit: str) -> tuple[Array, Array, Record, str]:
-    spec.allow(["weber", "fit", *_COLUMNS, *FILE_OPTIONS])
+    spec.allow(["weber", "fit", *_COLUMNS, *TABLE_OPTIONS])
     record, parts = Record(), []
     for path in files_in(spec, _SUFFIXES, record):
         stimulus, threshold, own_unit = _read_file(spec, path, record)
@@ -157,7 +156,7 @@ def _read(spec: Spec, unit: str) -> tuple[Array, Array, Record, str]:
 
 
 def _read_file(spec: Spec, path: Path, record: Record) -> tuple[Array, Array, str]:
-    table = read(read_table, spec, path)
+    table = read_rows(spec, _COLUMNS, open_file(spec, path))
     record.extend(table.record)
     at, of = choose_columns(table, spec, _COLUMNS)
     stimulus, values = table.numbers(at), table.numbers(of)
@@ -166,7 +165,7 @@ def _read_file(spec: Spec, path: Path, record: Record) -> tuple[Array, Array, st
     stimulus, values = stimulus[usable], values[usable]
     if not stimulus.size:
         raise InputError(f"{table.name} has no row with both a stimulus value and a threshold.")
-    unit, values_unit = table.units.get(at, ""), table.units.get(of, "")
+    unit, values_unit = unit_of(table, at, spec), table.units.get(of, "")
     percent = values_unit in ("%", "percent")
     weber = spec.switch("weber")
     if weber is None:

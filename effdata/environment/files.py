@@ -1,28 +1,35 @@
 """Reading the files that a SPEC names, with messages that speak of its options rather than of flags."""
 
 import re
-from collections.abc import Callable, Collection, Hashable, Iterable
-from dataclasses import fields
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.environment.spec import Spec
-from effdata.formats import ROW_NAMES, FileOptions, Table
+from effdata.formats import ROW_NAMES, Contents, FileOptions, Matrix, Table, is_number, read_contents
+from effdata.formats.in_memory import as_table, matrix_of_table
+from effdata.formats.variables import find_variable
+from effdata.formats.where import matching, parse_conditions
 
-T = TypeVar("T")
 FILE_OPTIONS = tuple(option.name for option in fields(FileOptions))
+TABLE_OPTIONS = ("where", "transpose", "unit", *FILE_OPTIONS)
 _FLAG = re.compile(
-    rf"""--({"|".join(FILE_OPTIONS)})\b(?: ("[^"]*"|'[^']*'|(?!takes|is\b|to\b|if\b|or\b)[\w./-]*\w))?"""
+    rf"""--(where|{"|".join(FILE_OPTIONS)})\b(?: ("[^"]*"|'[^']*'|(?!takes|cannot|is\b|to\b|if\b|or\b)[\w./-]*\w))?"""
 )
 
 
-def read(reader: Callable[[Path, FileOptions], T], spec: Spec, path: Path | None = None) -> T:
-    """Call one of the readers of `effdata.formats` with the file options of a SPEC."""
-    given = {key: spec.options[key] for key in FILE_OPTIONS if key in spec.options}
+@contextmanager
+def speaking_of(spec: Spec) -> Iterator[None]:
+    """Reword the errors of `effdata.formats`, which name flags, to name the options of a SPEC."""
     try:
-        part = reader(path or spec.path, FileOptions(**given))  # type: ignore[arg-type]
+        yield
     except InputError as error:
         message, flags = _FLAG.subn(_as_option, str(error))
         if flags:
@@ -30,9 +37,79 @@ def read(reader: Callable[[Path, FileOptions], T], spec: Spec, path: Path | None
                 f"\nSuch an option follows the path after a comma: {spec.name}:{spec.target},OPTION=VALUE"
             )
         raise InputError(message) from None
-    record: Record = part.record  # type: ignore[attr-defined]
-    record.notes[:] = [_FLAG.sub(_as_option, note) for note in record.notes]
-    return part
+
+
+def open_file(spec: Spec, path: Path | None = None) -> Contents:
+    """The contents of the SPEC's file, or of one file in its folder, under its file options."""
+    given: dict[str, Any] = {key: spec.options[key] for key in FILE_OPTIONS if key in spec.options}
+    with speaking_of(spec):
+        contents = read_contents(path or spec.path, FileOptions(**given))
+    for record in (contents.record, *(table.record for table in contents.tables.values())):
+        record.notes[:] = [_FLAG.sub(_as_option, note) for note in record.notes]
+    return contents
+
+
+def read_rows(spec: Spec, roles: dict[str, str], contents: Contents) -> Table:
+    """The table in which `choose_columns` will look for the roles, cut down to the rows that `where` keeps."""
+    with speaking_of(spec):
+        lists = _lists_for(spec, roles, contents)
+        table = contents.table_of_lists(lists) if lists else contents.table(_table_for(spec, roles, contents))
+        one_row = len(table.frame) == 1 and all(isinstance(column, int) for column in table.frame)
+        if spec.switch("transpose") or (one_row and "transpose" not in spec.options):
+            table = _transposed(table)
+        return kept_rows(table, spec)
+
+
+def _lists_for(spec: Spec, roles: dict[str, str], contents: Contents) -> list[str]:
+    """The lists that the options name, or else that have a role's usual name, and others as long beside them."""
+    lists = contents.lists()
+    named = [
+        key for role in roles if role in spec.options and (key := find_variable(lists, spec.options[role]))
+    ]
+    usual = [k for k in lists if any(re.fullmatch(p, k.rpartition(".")[2], re.I) for p in roles.values())]
+    groups = {(key.rpartition(".")[0], len(contents.items[key])) for key in named or usual}
+    if len({length for _, length in groups}) > 1 and named:
+        raise InputError(f"The lists of {contents.name} differ in length: {contents.describe(named)}.")
+    if not named and (len(groups) > 1 or contents.tables):
+        return []
+    chosen = [key for key in lists if (key.rpartition(".")[0], len(contents.items[key])) in groups]
+    return chosen if named or len(chosen) >= len(roles) else []
+
+
+def _table_for(spec: Spec, roles: dict[str, str], contents: Contents) -> str | None:
+    """The one sheet or table that has every column that the options name."""
+    names = [spec.options[role] for role in roles if role in spec.options]
+    fits = [key for key, table in contents.tables.items() if all(table.find(n) is not None for n in names)]
+    return fits[0] if len(fits) == 1 else None
+
+
+def _transposed(table: Table) -> Table:
+    matrix = matrix_of_table(table)
+    frame = pd.DataFrame(matrix.values.T, columns=matrix.row_names)
+    if matrix.column_names and all(map(is_number, matrix.column_names)):  # a first row taken for a header
+        corner = table.heading(table.frame.columns[0]) if matrix.row_names else "header"
+        frame.insert(0, corner, matrix.column_names, allow_duplicates=True)
+    return replace(as_table(frame, table.name), record=matrix.record)
+
+
+def kept_rows(table: Table, spec: Spec) -> Table:
+    """The rows that pass every `where` of the SPEC."""
+    for name, wanted in parse_conditions(spec.where).items():
+        column = _find_column(table, name, "where")
+        keep = matching(table.labels(column), wanted)
+        if not keep.any():
+            raise InputError(
+                f"No row of {table.name} passes where= on column {name}, whose values are: "
+                f"{listing(table.frame[column].dropna().unique(), 12)}."
+            )
+        table.record.leave_out("rows", np.sum(~keep), f"where= on column {name} of {table.name}")
+        bounds = {key: signs[keep] for key, signs in table.bounds.items() if signs[keep].any()}
+        table = replace(table, frame=table.frame[keep], bounds=bounds)
+    return table
+
+
+def unit_of(table: Table, column: Hashable, spec: Spec) -> str:
+    return spec.options.get("unit") or table.units.get(column, "")
 
 
 def _as_option(flag: re.Match[str]) -> str:
@@ -64,7 +141,7 @@ def choose_columns(table: Table, spec: Spec, roles: dict[str, str]) -> list[Hash
     `roles` maps each option to a pattern for the headings that it usually has.
     """
     free = [column for column in table.frame if column != ROW_NAMES and table.is_numeric(column)]
-    chosen = {role: _named_column(table, spec, role) for role in roles if role in spec.options}
+    chosen = {role: _find_column(table, spec.options[role], role) for role in roles if role in spec.options}
     for role, pattern in roles.items():
         fits = [c for c in table.frame if c not in chosen.values() and re.fullmatch(pattern, str(c), re.I)]
         if role not in chosen and len(fits) == 1:
@@ -76,8 +153,7 @@ def choose_columns(table: Table, spec: Spec, roles: dict[str, str]) -> list[Hash
         raise InputError(
             f"{table.name} has {len(free)} columns of numbers{problem} where the prior needs "
             f"{len(open_roles)}. Its columns are: {listing(map(table.heading, table.frame), 12)}.\n"
-            f"Choose by name or by number: {spec.name}:{spec.target},"
-            + ",".join(f"{role}=NAME" for role in open_roles)
+            f"Choose by name or by number: {spec.adding(','.join(f'{role}=NAME' for role in open_roles))}"
         )
     chosen |= dict(zip(open_roles, free, strict=False))
     for column in chosen.values():
@@ -89,9 +165,12 @@ def choose_columns(table: Table, spec: Spec, roles: dict[str, str]) -> list[Hash
     return [chosen[role] for role in roles]
 
 
-def _named_column(table: Table, spec: Spec, role: str) -> Hashable:
-    name, columns = spec.options[role], list(table.frame)
-    column = table.find(name) if any(isinstance(column, str) for column in columns) else None
+def _find_column(table: Table, name: str, role: str) -> Hashable:
+    """A column by its heading, by the path of the list that it was, or by its number."""
+    columns, column = list(table.frame), None
+    if any(isinstance(column, str) for column in columns):
+        column = table.find(name) or table.find(re.split("[./]", name)[-1])
+        column = column or find_variable([c for c in columns if isinstance(c, str)], name)
     if column is None and name.isdecimal() and 1 <= int(name) <= len(columns):
         return columns[int(name) - 1]
     if column is None:
@@ -106,3 +185,9 @@ def listing(names: Iterable[object], most: int = 5) -> str:
     """The first few names, for a message."""
     names = list(names)
     return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def matrix_in(spec: Spec) -> Matrix:
+    contents = open_file(spec)
+    with speaking_of(spec):
+        return contents.matrix()

@@ -14,9 +14,8 @@ from effdata.core.limits import check_limit
 from effdata.core.progress import track
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.environment.files import files_in, listing, read
+from effdata.environment.files import files_in, listing, open_file
 from effdata.environment.spec import Spec
-from effdata.formats import read_contents
 
 IMAGE_OPTIONS = ("pixels_per_degree", "gamma", "variable")
 _VAN_HATEREN = (".iml", ".imc")
@@ -141,7 +140,7 @@ def _van_hateren(path: Path) -> Array:
 
 def _arrays(spec: Spec, path: Path) -> list[Array]:
     """One image, or a stack along the array's shortest axis. A last axis of three is colour."""
-    contents = read(read_contents, spec, path)
+    contents = open_file(spec, path)
     keys = [
         key
         for key, item in contents.items.items()

@@ -14,7 +14,7 @@ from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment.autocorrelation import eccentricity_of, image_covariance
 from effdata.environment.covariance import Covariance, checked_covariance, sample_covariance
-from effdata.environment.files import FILE_OPTIONS, read
+from effdata.environment.files import FILE_OPTIONS, matrix_in
 from effdata.environment.matching import input_names, match_inputs, shared_names
 from effdata.environment.spatial import model_aperture, natural_covariance
 from effdata.environment.spec import Spec, parse_spec
@@ -43,7 +43,7 @@ def input_covariance(spec: Any, recording: xr.Dataset) -> Covariance:
 def _from_spec(spec: Spec, recording: xr.Dataset) -> Covariance:
     if spec.name in ("covariance", "samples"):
         spec.allow(["match", *(["transpose"] if spec.name == "samples" else []), *FILE_OPTIONS])
-        given = read(read_matrix, spec)
+        given = matrix_in(spec)
         if by_order := spec.choice("match", ("name", "order")) == "order":
             given = replace(given, row_names=None, column_names=None)
         if spec.name == "covariance":

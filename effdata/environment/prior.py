@@ -62,6 +62,11 @@ class Prior(ABC):
     def between(self, low: float, high: float) -> "Prior":
         """The prior truncated to a part of its range."""
 
+    @property
+    def levels(self) -> tuple[Array, Array] | None:
+        """For a discrete prior or a histogram, its values or bin centres in order, and their probabilities."""
+        return None
+
     def sample(self, n: int | tuple[int, ...], rng: np.random.Generator) -> Array:
         return self.ppf(rng.random(n))
 

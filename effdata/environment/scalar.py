@@ -12,6 +12,7 @@ from effdata.core.checks import check_positive
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.environment import distributions, forms
+from effdata.environment.bins import discrete_prior, histogram_prior
 from effdata.environment.discrimination import discrimination_prior
 from effdata.environment.images import image_feature
 from effdata.environment.orientations import measured_orientation_prior
@@ -19,7 +20,7 @@ from effdata.environment.prior import Prior, TabulatedPrior
 from effdata.environment.smoothing import sample_prior
 from effdata.environment.sound_priors import sound_prior
 from effdata.environment.spatial_frequencies import spatial_frequency_prior
-from effdata.environment.spec import Spec, parse_spec
+from effdata.environment.spec import FILE_KINDS, Spec, parse_spec
 from effdata.environment.tables import density_file_prior, samples_file_prior
 
 Limits = tuple[float, float]
@@ -59,6 +60,10 @@ def _from_spec(spec: Spec, limits: Limits | None, period: float | None, tested: 
             return samples_file_prior(spec, period)
         case "density":
             return density_file_prior(spec, period)
+        case "probabilities":
+            return discrete_prior(spec, period)
+        case "histogram":
+            return histogram_prior(spec, period)
         case "images":
             record = Record()
             if image_feature(spec, period, record) == "orientation":
@@ -187,8 +192,8 @@ def _unknown(spec: Spec) -> InputError:
         )
     if Path(spec.text).suffix or os.sep in spec.text:
         return InputError(
-            f"Say what {spec.text} holds by putting samples:, density:, images:, sounds: or discrimination: "
-            "before it."
+            f"Say what {spec.text} holds by putting one of these before it: "
+            + " ".join(f"{kind}:" for kind in FILE_KINDS if kind != "covariance")
         )
     close = difflib.get_close_matches(spec.name, [*_NAMES, "norm", "lognorm", "laplace", "expon", "gamma"], 1)
     return InputError(

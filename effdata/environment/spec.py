@@ -8,7 +8,16 @@ from pathlib import Path
 
 from effdata.core.errors import InputError
 
-FILE_KINDS = ("samples", "density", "covariance", "images", "sounds", "discrimination")
+FILE_KINDS = (
+    "samples",
+    "density",
+    "probabilities",
+    "histogram",
+    "covariance",
+    "images",
+    "sounds",
+    "discrimination",
+)
 
 # A comma starts an option only if `key=` follows, so a path or a value may hold commas.
 _BEFORE_OPTION = re.compile(r",(?=\s*[A-Za-z_][\w-]*\s*=)")
@@ -23,6 +32,7 @@ class Spec:
     name: str
     target: str = ""
     options: dict[str, str] = field(default_factory=dict)
+    where: tuple[str, ...] = ()  # every value of `where`, the one option that may repeat
 
     @property
     def path(self) -> Path:
@@ -32,6 +42,10 @@ class Spec:
     def label(self) -> str:
         """The SPEC with its file's name in place of the whole path."""
         return self.text.replace(self.target, self.path.name or self.target, 1) if self.target else self.text
+
+    def adding(self, options: str) -> str:
+        """The SPEC with more options, for a message to offer."""
+        return f"{self.text},{options}"
 
     def allow(self, keys: Iterable[str]) -> None:
         """Refuse any other option, so that a misspelt one is never ignored."""
@@ -95,10 +109,13 @@ def parse_spec(text: str) -> Spec:
             f"before a path, write one of {', '.join(kind + ':' for kind in FILE_KINDS)}"
         )
     options: dict[str, str] = {}
+    where = []
     for part in parts:
         key, _, value = part.partition("=")
         key = key.strip().lower().replace("-", "_")
-        if key in options:
+        if key == "where":
+            where.append(value)
+        elif key in options:
             raise InputError(f"The prior '{text}' gives {key} twice. Keep one.")
         options[key] = value.strip() or value
-    return Spec(text, name, target, options)
+    return Spec(text, name, target, options, tuple(where))

@@ -1,6 +1,6 @@
 """Everything that a file holds, and the choice of one table or matrix from it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,7 +47,31 @@ class Contents:
             return self.table(self._only(list(self.tables), "table"))
         if matrices := self._arrays(2):
             return self.table(self._only(matrices + self._unrelated_lists(matrices), "array"))
-        return self._with_record(self._table_of_lists())
+        lists = self.lists()
+        groups = {(key.rpartition(".")[0], len(self.items[key])): key for key in reversed(lists)}
+        self._only(list(groups.values())[::-1], "set of lists")
+        return self.table(lists[0]) if self.format == "npy" else self.table_of_lists(lists)
+
+    def lists(self) -> list[str]:
+        """The items of one dimension."""
+        return [
+            key
+            for key, item in self.items.items()
+            if is_text_list(item) or (is_numeric_array(item) and item.ndim == 1)
+        ]
+
+    def table_of_lists(self, keys: list[str]) -> Table:
+        """Lists of one length as columns, each under the last part of its path if that tells them apart."""
+        names = [key.rpartition(".")[2] for key in keys]
+        names = names if len(set(names)) == len(names) else keys
+        frame = pd.DataFrame(
+            {name: np.asarray(self.items[key]) for name, key in zip(names, keys, strict=True)}
+        )
+        table = as_table(frame, self.name)
+        for column, key in zip(table.frame, keys, strict=False):
+            if unit := getattr(self.items[key], "attrs", {}).get("units"):
+                table.units[column] = str(unit)
+        return self._with_record(table)
 
     def matrix(self, key: str | None = None) -> Matrix:
         """One item as a matrix; by default the only table or matrix, or else the only list of numbers."""
@@ -91,19 +115,6 @@ class Contents:
                 f'Choose one, as in {flag} "{keys[0]}".'
             )
         return keys[0]
-
-    def _table_of_lists(self) -> Table:
-        keys = [k for k, item in self.items.items() if k in self._arrays(1) or is_text_list(item)]
-        groups = {(key.rpartition(".")[0], len(self.items[key])): key for key in reversed(keys)}
-        key = self._only(list(groups.values())[::-1], "set of lists")
-        if self.format == "npy":
-            return as_table(self.items[key], self.name)
-        columns: dict[Hashable, Any] = {k.rpartition(".")[2]: np.asarray(self.items[k]) for k in keys}
-        table = as_table(pd.DataFrame(columns), self.name)
-        for column, key in zip(table.frame, keys, strict=False):
-            if unit := getattr(self.items[key], "attrs", {}).get("units"):
-                table.units[column] = str(unit)
-        return table
 
     def _with_record(self, part: Any) -> Any:
         """A copy of a table or matrix that also carries what is known of the whole file."""

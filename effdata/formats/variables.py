@@ -1,5 +1,6 @@
 """Which part of a file --sheet and --variable mean."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,17 @@ def select_variable(items: dict[str, Any], variable: str | None, name: str) -> d
     if not chosen:
         raise InputError(f"{name} has no variable {variable}. It has: {_listed(list(items))}.")
     return chosen
+
+
+def find_variable(keys: Collection[str], variable: str) -> str | None:
+    """The one path that is `variable` or ends in it: exactly if possible, else in any letter case."""
+    path = _dotted(variable)
+    for fold in (str, str.casefold):
+        found = [key for key in keys if fold(key) == fold(path)]
+        found = found or [key for key in keys if fold(key).endswith(fold(f".{path}"))]
+        if len(found) == 1:
+            return found[0]
+    return None
 
 
 def select_sheet(names: list[str], sheet: str | int, name: str) -> str:

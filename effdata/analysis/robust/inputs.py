@@ -14,7 +14,7 @@ from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import Covariance
 from effdata.environment.autocorrelation import front_end_of
-from effdata.environment.files import read
+from effdata.environment.files import matrix_in
 from effdata.environment.images import scenes
 from effdata.environment.matching import match_inputs
 from effdata.environment.spec import Spec, parse_spec
@@ -96,7 +96,7 @@ def _table(prior: Any) -> tuple[Array, list[str] | None, bool] | None:
     spec = parse_spec(os.fspath(prior)) if isinstance(prior, str | os.PathLike) else None
     if spec is None or spec.name not in ("covariance", "samples"):
         return None
-    given = read(read_matrix, spec)
+    given = matrix_in(spec)
     if spec.switch("transpose"):
         values, names = given.values.T, given.row_names
     else:
