@@ -8,10 +8,11 @@ import numpy as np
 from scipy import stats
 
 from analyses.calibration.common import coverage, rejection
-from effdata.analysis.thresholds.cells import Cells
-from effdata.analysis.thresholds.chance import Populations, scattered
+from effdata.analysis.thresholds.hypotheses import Populations, scattered
 from effdata.analysis.thresholds.intervals import SCALES, add_intervals
-from effdata.analysis.thresholds.measures import Measures, as_metrics
+from effdata.analysis.thresholds.metrics import Measures, as_metrics
+from effdata.analysis.thresholds.prepare import Cells
+from effdata.analysis.uncertainty import Sampling
 from effdata.environment import scalar_prior
 from effdata.environment.prior import TabulatedPrior
 from effdata.simulate.thresholds import threshold_population
@@ -44,7 +45,7 @@ def interval_rows(n_cells, grouped, seeds, label):
     for seed in seeds:
         measures = Measures(sample(n_cells, grouped, seed, **CASES[label]), PRIOR)
         metrics = as_metrics(measures.of_all() | {"optimal_information": 1.0})
-        add_intervals(metrics, measures, [], 1000, seed)
+        add_intervals(metrics, measures, [], Sampling(1000, seed))
         scored.append(metrics)
     further = [
         Measures(sample(n_cells, grouped, seed + len(seeds), **CASES[label]), PRIOR).of_all()
@@ -66,9 +67,9 @@ def rejection_rows(n_cells, grouped, seeds):
     for seed in seeds:
         by_chance = sample(n_cells, grouped, seed, FLAT, lambda shares: scattered(PRIOR, shares), **case)
         metrics = as_metrics(Measures(by_chance, PRIOR).of_all())
-        Populations(by_chance, PRIOR, seed + 1, 1).add_chance(metrics, DRAWS)
+        Populations(by_chance, PRIOR, Sampling(DRAWS, seed + 1)).add_chance(metrics)
         from_prior = sample(n_cells, grouped, seed, **case)
-        Populations(from_prior, PRIOR, seed + 1, 1).add_ks_test(metrics["ks"], [], DRAWS)
+        Populations(from_prior, PRIOR, Sampling(DRAWS, seed + 1)).add_ks_test(metrics["ks"], [])
         for name, values in p_values.items():
             values.append(metrics[name].p)
     return [rejection(name, values) for name, values in p_values.items()]

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.thresholds.chance import stimulus_range
-from effdata.analysis.thresholds.measures import has_variance
+from effdata.analysis.thresholds.hypotheses import stimulus_range
+from effdata.analysis.thresholds.metrics import has_variance
 from effdata.core.progress import track
 from effdata.core.types import Array
 from effdata.environment import Prior

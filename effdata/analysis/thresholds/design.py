@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.thresholds.cells import COUNT_LIMITS, check_line
 from effdata.analysis.thresholds.curves import mixture_arrays, mixtures_to_try, placement_arrays
-from effdata.analysis.thresholds.measures import (
+from effdata.analysis.thresholds.metrics import (
     NO_VARIANCE,
     as_metrics,
     has_variance,
     information_scores,
     readout_score,
 )
-from effdata.analysis.thresholds.words import PAPER
+from effdata.analysis.thresholds.prepare import COUNT_LIMITS, check_line
+from effdata.analysis.thresholds.verdict import PAPER
 from effdata.core.checks import check_choice, check_integer, check_number, check_positive
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit

@@ -1,62 +1,38 @@
-"""Intervals for the scores of measured thresholds.
+"""The replicates behind the intervals of a threshold score.
 
 Cells are jackknifed and never bootstrapped: a duplicated cell is redundant, so every bootstrap sample would
-score too low. A prior estimated from data is bootstrapped, and the two variances are added.
+score too low.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from effdata.analysis.thresholds.measures import BATCH, Measures, affordable
+from effdata.analysis.thresholds.metrics import BATCH, Measures, affordable
+from effdata.analysis.uncertainty import LINEAR, LOG, Sampling, Source, with_interval
 from effdata.core.progress import track
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.environment import Prior
-from effdata.stats.resampling import (
-    Spread,
-    Units,
-    combined,
-    for_few_units,
-    jackknife_spread,
-    stream,
-    t_interval,
-)
+from effdata.stats.resampling import Spread, Units, for_few_units, jackknife_spread, t_interval
 from effdata.theory.thresholds.placement import Placement
 from effdata.theory.thresholds.readout import readout_error
 
-MOST_PRIOR_DRAWS = 200
 PEELED = 3
-
-
-class Scale(NamedTuple):
-    """The scale on which a score's error is about symmetric, its upper limit, and its interval's fault."""
-
-    forward: Callable[[Array], Array]
-    back: Callable[[Array], Array]
-    most: float
-    caveat: str = ""
-
-
-SCALES = {
-    "efficiency": Scale(np.asarray, np.asarray, 1.0, " (conservative near the ceiling)"),
-    "readout_error": Scale(np.log, np.exp, 1.0, " (allowing for the outermost cells; can be conservative)"),
-    "bits_per_spike": Scale(np.log, np.exp, math.inf),
-    "ks": Scale(np.asarray, np.asarray, 1.0, " (conservative near the ceiling)"),
+SCALES = {  # the scale on which a score's error is about symmetric, its upper limit, and its interval's fault
+    "efficiency": (LINEAR, 1.0, "conservative near the ceiling"),
+    "readout_error": (LOG, 1.0, "allowing for the outermost cells; can be conservative"),
+    "bits_per_spike": (LOG, math.inf, ""),
+    "ks": (LINEAR, 1.0, "conservative near the ceiling"),
 }
 
 
-def prior_replicates(prior: Prior, resamples: int, seed: int) -> list[Prior]:
-    """Bootstrap replicates of a prior that was estimated from data; none for an exact prior."""
-    draws = min(resamples, MOST_PRIOR_DRAWS) if prior.n_units > 1 else 0
-    return [prior.resample(stream(seed, "prior", draw)) for draw in track(range(draws), "Prior")]
-
-
 def add_intervals(
-    metrics: dict[str, Metric], measures: Measures, priors: Sequence[Prior], resamples: int, seed: int
+    metrics: dict[str, Metric], measures: Measures, priors: Sequence[Prior], sampling: Sampling
 ) -> None:
     """Give each score of the measured cells its interval. `priors` are replicates of the prior."""
     cells = measures.cells
@@ -65,28 +41,20 @@ def add_intervals(
         return
     target = f"the mean score of {len(cells):,} cells sampled in the same way"
     target += f" from {units.count:,} groups" if units.grouped else ""
-    units = units.merged(affordable(cells, resamples, least=20), stream(seed, "blocks"))
+    units = sampling.folds(units, affordable(cells, sampling.resamples, least=20), "blocks")
     folds = _jackknife(measures, units)
     under_priors = [Measures(cells, prior).of_all() for prior in priors]
-    for name, scale in SCALES.items():
-        metric = metrics[name]
-        with np.errstate(divide="ignore"):
-            spread = _heavy_tailed_spread(scale.forward(folds[name]))
-            if name == "efficiency":
-                spread = for_few_units(spread, units.count)
-            if name == "readout_error":
-                spread = max(spread, _outermost_spread(measures, units, np.log(folds[name])), key=_half_width)
-            if priors:
-                replicates = scale.forward(np.array([scores[name] for scores in under_priors]))
-                spread = combined(spread, _prior_spread(replicates, measures.prior))
-            centre = float(scale.forward(np.asarray(metric.value)))
-        if not math.isfinite(centre + spread.variance):
-            continue
-        ends = np.clip(scale.back(np.clip(t_interval(centre, spread), -700, 700)), 0.0, scale.most)
-        metric.low, metric.high = map(float, ends)
-        metric.method = f"jackknife over {units.name}" + (", with the prior bootstrapped" if priors else "")
-        metric.method += scale.caveat
-        metric.interval_for, metric.draws = target, folds[name]
+    spreads = {
+        "efficiency": lambda values: for_few_units(_heavy_tailed_spread(values), units.count),
+        "readout_error": partial(_readout_spread, measures, units),
+    }
+    for name, (scale, most, caveat) in SCALES.items():
+        sources = [Source.jackknife(units.name, folds[name], spreads.get(name, _heavy_tailed_spread))]
+        if priors:
+            sources.append(Source.prior([scores[name] for scores in under_priors], measures.prior.n_units))
+        metrics[name] = with_interval(
+            metrics[name], sources, scale=scale, bounds=(0.0, most), target=target, caveat=caveat
+        )
     _information_from_efficiency(metrics)
 
 
@@ -97,16 +65,15 @@ def add_optimum_intervals(
 
     The error is stationary at the best thresholds, so they need not be found anew for each replicate.
     """
-    for metric in (metrics["optimal_information"], metrics["optimal_readout_error"]):
-        if math.isfinite(metric.value):
-            metric.low = metric.high = metric.value
-            metric.method = "no sampling error"
-            metric.interval_for = "the optimum for these numbers of cells and spikes"
+    sources = dict.fromkeys(
+        ["optimal_information", "optimal_readout_error"], Source.known("no sampling error", 0)
+    )
     if priors and best is not None:
-        metric = metrics["optimal_readout_error"]
-        metric.draws = np.array([readout_error(one, best.thresholds, best.on, best.counts) for one in priors])
-        metric.low, metric.high = t_interval(metric.value, _prior_spread(metric.draws, prior), (0.0, 1.0))
-        metric.method = "bootstrap of the prior"
+        errors = [float(readout_error(one, best.thresholds, best.on, best.counts)) for one in priors]
+        sources["optimal_readout_error"] = Source.prior(errors, prior.n_units)
+    target = "the optimum for these numbers of cells and spikes"
+    for name, source in sources.items():
+        metrics[name] = with_interval(metrics[name], [source], bounds=(0.0, math.inf), target=target)
 
 
 def _jackknife(measures: Measures, units: Units) -> dict[str, Array]:
@@ -135,44 +102,35 @@ def _heavy_tailed_spread(replicates: Array) -> Spread:
     return Spread(spread.variance, min(spread.df, 2 * len(replicates) / max(kurtosis - 1, 1.0)))
 
 
-def _outermost_spread(measures: Measures, units: Units, log_folds: Array) -> Spread:
-    """Variance of the log readout error that comes from how far out the outermost thresholds happen to lie.
+def _readout_spread(measures: Measures, units: Units, log_folds: Array) -> Spread:
+    """Of the log readout error: the jackknife's or, if wider, that of how far out the outermost cells lie.
 
     Where cells do not cover the prior, the error hangs on the outermost one, and leaving out one unit at a
     time sees only its gap to the next. So units are peeled off each end in turn. Beyond what leaving it out
     alone does, the i-th changes the error by 1/i of the scale of the extreme's Gumbel distribution.
     """
+    spread = _heavy_tailed_spread(log_folds)
     if units.count <= PEELED + 1 or not np.isfinite(log_folds).all():
-        return Spread(0.0, math.inf)
-    whole, variance = np.log(measures.of_all()["readout_error"]), 0.0
+        return spread
+    whole, variance = LOG.to(np.asarray(measures.of_all()["readout_error"])), 0.0
     inward = units.codes[np.argsort(measures.cells.thresholds, kind="stable")]
     for order in (inward, inward[::-1]):
         outermost = pd.unique(order)[:PEELED]
         left = (np.flatnonzero(~np.isin(units.codes, outermost[: i + 1])) for i in range(PEELED))
-        peeled = np.log([measures.of(cells[None])["readout_error"][0] for cells in left])
+        peeled = LOG.to(np.array([measures.of(cells[None])["readout_error"][0] for cells in left]))
         hidden = np.diff(peeled) - (log_folds[outermost[1:]] - whole)
         variance += np.pi**2 / 6 * np.mean(hidden * np.arange(2, PEELED + 1)) ** 2
-    return Spread(float(variance), math.inf)
-
-
-def _half_width(spread: Spread) -> float:
-    return t_interval(0.0, spread)[1]
-
-
-def _prior_spread(replicates: Array, prior: Prior) -> Spread:
-    if not np.isfinite(replicates).all():
-        return Spread(math.nan, math.nan)
-    variance = np.var(replicates, ddof=1) * prior.n_units / (prior.n_units - 1)
-    return Spread(float(variance), min(len(replicates), prior.n_units) - 1)
+    return max(spread, Spread(float(variance), math.inf), key=lambda each: t_interval(0.0, each)[1])
 
 
 def _information_from_efficiency(metrics: dict[str, Metric]) -> None:
     """Information falls with the number of cells left out; efficiency allows for that, so it is rescaled."""
-    efficiency, bits, best = (
-        metrics["efficiency"],
+    share, best = metrics["efficiency"], metrics["optimal_information"].value
+    metrics["information"] = replace(
         metrics["information"],
-        metrics["optimal_information"].value,
+        low=share.low * best,
+        high=share.high * best,
+        method=share.method,
+        interval_for=share.interval_for,
+        draws=None if share.draws is None else share.draws * best,
     )
-    bits.low, bits.high = efficiency.low * best, efficiency.high * best
-    bits.method, bits.interval_for = efficiency.method, efficiency.interval_for
-    bits.draws = None if efficiency.draws is None else efficiency.draws * best

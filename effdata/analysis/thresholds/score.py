@@ -6,13 +6,14 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.subsets import SubsetScorer
-from effdata.analysis.thresholds import words
-from effdata.analysis.thresholds.cells import Cells, usable_cells
-from effdata.analysis.thresholds.chance import Populations, stimulus_range
+from effdata.analysis.thresholds import verdict
 from effdata.analysis.thresholds.curves import mixture_arrays, placement_arrays
-from effdata.analysis.thresholds.intervals import add_intervals, add_optimum_intervals, prior_replicates
-from effdata.analysis.thresholds.measures import LABELS, Measures, as_metrics, has_variance
+from effdata.analysis.thresholds.hypotheses import Populations, stimulus_range
+from effdata.analysis.thresholds.intervals import add_intervals, add_optimum_intervals
+from effdata.analysis.thresholds.metrics import LABELS, Measures, as_metrics, has_variance
+from effdata.analysis.thresholds.prepare import Cells, usable_cells
 from effdata.analysis.thresholds.sweep import add_count_sweep
+from effdata.analysis.uncertainty import Sampling
 from effdata.core.checks import check_sampling
 from effdata.core.results import build_result
 from effdata.core.types import Array
@@ -21,6 +22,7 @@ from effdata.theory.thresholds.infomax import max_information
 from effdata.theory.thresholds.mixtures import error_by_mixture
 from effdata.theory.thresholds.placement import Placement, best_placement, descend, least_error
 
+MOST_PRIOR_DRAWS = 200
 HEADLINE = ("efficiency", "readout_error")
 
 
@@ -51,24 +53,25 @@ def score_thresholds(
     metrics = as_metrics(measures.of_all() | optima)
     arrays = placement_arrays(prior, cells.thresholds, cells.on, cells.counts, best)
     if resamples:
-        priors = prior_replicates(prior, resamples, seed)
-        add_intervals(metrics, measures, priors, resamples, seed)
+        sampling = Sampling(resamples, seed, jobs)
+        priors = sampling.prior_replicates(prior, MOST_PRIOR_DRAWS)
+        add_intervals(metrics, measures, priors, sampling)
         add_optimum_intervals(metrics, prior, priors, best)
-        populations = Populations(cells, prior, seed, jobs)
-        populations.add_chance(metrics, resamples)
-        populations.add_ceilings(metrics, best, resamples)
-        populations.add_ks_test(metrics["ks"], priors, resamples)
+        populations = Populations(cells, prior, sampling)
+        populations.add_chance(metrics)
+        populations.add_ceilings(metrics, best)
+        populations.add_ks_test(metrics["ks"], priors)
         counts = arrays["max_count"].to_numpy()
         arrays.update(mixture_arrays(counts, None if best is None else error_by_mixture(prior, counts)))
     arrays.update(add_count_sweep(metrics, cells, prior))
-    words.describe(record, metrics, cells, prior, resamples)
+    verdict.describe(record, metrics, cells, prior, resamples)
     return build_result(
         "score",
         "thresholds",
         n_cells=len(cells),
         metrics=metrics,
         headline=HEADLINE if best is not None else HEADLINE[:1],
-        verdict=words.verdict(metrics, cells, prior),
+        verdict=verdict.verdict(metrics, cells, prior),
         settings=_settings(cells, prior)
         | {"chance_range": stimulus_range(prior), "resamples": resamples, "seed": seed},
         record=record,
@@ -88,7 +91,7 @@ def subset_scorer(
         scores = measures.of(np.asarray(subset)[None])
         return {name: float(scores[name][0]) for name in HEADLINE}
 
-    record.methods.append(words.model_sentence(cells))
+    record.methods.append(verdict.model_sentence(cells))
     labels = {name: LABELS[name][0] for name in HEADLINE}
     return SubsetScorer(cells.labels, cells.groups, score, labels, _settings(cells, prior), record)
 

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.thresholds.cells import Cells
-from effdata.analysis.thresholds.measures import information_scores, readout_score
+from effdata.analysis.thresholds.metrics import information_scores, readout_score
+from effdata.analysis.thresholds.prepare import Cells
 from effdata.core.progress import track
 from effdata.core.results import Metric
 from effdata.environment import Prior

@@ -12,20 +12,20 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 from scipy.stats import rankdata
 
-from effdata.analysis.thresholds.cells import Cells
-from effdata.analysis.thresholds.measures import (
+from effdata.analysis.thresholds.metrics import (
     BATCH,
     affordable,
     information_scores,
     ks_score,
     readout_score,
 )
+from effdata.analysis.thresholds.prepare import Cells
+from effdata.analysis.uncertainty import Sampling, with_chance
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.environment import Prior
 from effdata.stats.goodness import Axis, goodness_of_fit
-from effdata.stats.parallel import chunks, parallel_map
-from effdata.stats.resampling import Units, monte_carlo_p, stream
+from effdata.stats.resampling import Units
 from effdata.theory.thresholds.placement import Placement
 
 OPEN_END = 0.001  # where the prior has no end, the stimulus range leaves out this much of it
@@ -59,33 +59,29 @@ class Populations:
 
     cells: Cells
     prior: Prior
-    seed: int
-    jobs: int
+    sampling: Sampling
 
-    def add_chance(self, metrics: dict[str, Metric], resamples: int) -> None:
+    def add_chance(self, metrics: dict[str, Metric]) -> None:
         """The chance level of each score, and the probability that chance does at least as well."""
-        draws = affordable(self.cells, resamples, least=99)
+        draws = affordable(self.cells, self.sampling.resamples, least=99)
+        null = f"no better than {chance_model(self.prior)}"
         for name, values in self._simulate("Chance", self._chance_scores, draws).items():
-            metric, sign = metrics[name], -1 if name == "readout_error" else 1
-            if np.isfinite(values).any():
-                metric.chance, metric.chance_draws = float(np.nanmean(values)), values
-                metric.p = monte_carlo_p(sign * metric.value, sign * values)
-                metric.null = f"no better than {chance_model(self.prior)}"
+            metrics[name] = with_chance(metrics[name], values, null, lower_is_better=name == "readout_error")
 
-    def add_ceilings(self, metrics: dict[str, Metric], best: Placement | None, resamples: int) -> None:
+    def add_ceilings(self, metrics: dict[str, Metric], best: Placement | None) -> None:
         """The mean score of this many cells picked at random from a population built for that score."""
-        draws = affordable(self.cells, min(resamples, MOST_CEILING_DRAWS), least=20)
+        draws = affordable(self.cells, min(self.sampling.resamples, MOST_CEILING_DRAWS), least=20)
         for name, values in self._simulate("Ceiling", partial(self._perfect_scores, best), draws).items():
             if np.isfinite(values).any():
                 metrics[name].ceiling = float(np.nanmean(values))
 
-    def add_ks_test(self, ks: Metric, priors: Sequence[Prior], resamples: int) -> None:
+    def add_ks_test(self, ks: Metric, priors: Sequence[Prior]) -> None:
         """Test whether the thresholds are a sample from the prior, as those of a large optimum are."""
         test = goodness_of_fit(
             self.cells.spread_beyond_bounds(self.prior),
             self.prior,
-            draws=affordable(self.cells, resamples, least=99),
-            rng=stream(self.seed, "ks"),
+            draws=affordable(self.cells, self.sampling.resamples, least=99),
+            rng=self.sampling.rng("ks"),
             axis=Axis(grid=self.cells.levels),
             groups=self.cells.groups,
             resample=(lambda rng: priors[int(rng.integers(len(priors)))]) if priors else None,
@@ -102,11 +98,10 @@ class Populations:
     def _simulate(
         self, name: str, score: Callable[[Array], dict[str, Array]], draws: int
     ) -> dict[str, Array]:
-        def batch(rows: range) -> dict[str, Array]:
-            return score(self._shares(len(rows), stream(self.seed, name, rows.start)))
-
-        parts = parallel_map(batch, chunks(draws, max(1, BATCH // len(self.cells))), self.jobs, name)
-        return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+        batches = -(-draws // max(1, BATCH // len(self.cells)))
+        rows = -(-draws // batches)
+        parts = self.sampling.simulate(name, lambda rng: score(self._shares(rows, rng)), batches, piece=1)
+        return {key: np.concatenate([part[key] for part in parts])[:draws] for key in parts[0]}
 
     def _shares(self, draws: int, rng: np.random.Generator) -> Array:
         """Uniform numbers, draws × cells, as alike within groups as the measured thresholds are."""

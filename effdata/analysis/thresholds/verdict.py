@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from effdata.analysis.thresholds.cells import Cells
-from effdata.analysis.thresholds.chance import OPEN_END, chance_model, stimulus_range
-from effdata.analysis.thresholds.measures import information_scores
+from effdata.analysis.thresholds.hypotheses import OPEN_END, chance_model, stimulus_range
+from effdata.analysis.thresholds.metrics import information_scores
+from effdata.analysis.thresholds.prepare import Cells
 from effdata.analysis.thresholds.sweep import plausible_counts
 from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence, note_sample_size
 from effdata.core.record import Record

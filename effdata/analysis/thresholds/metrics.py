@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from effdata.analysis.thresholds.cells import Cells
+from effdata.analysis.thresholds.prepare import Cells
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.environment import Prior
