@@ -31,7 +31,7 @@ class SubsetScorer:
     cells: Array  # labels of the usable cells, from the recording's `cell` coordinate
     groups: Array | None  # the group of each of them
     score: Score
-    labels: dict[str, str]  # metric -> words; the first is the efficiency that adaptation is judged by
+    labels: dict[str, str]  # metric -> words; adaptation is judged by the first that ends in "efficiency"
     settings: dict[str, Any]  # with "range", the stimuli scored over, if the kind has one
     record: Record
     noise: Noise | None = None  # None if it is unknown, or if the scores allow for it

@@ -9,11 +9,13 @@ from effdata.cli.options import PRIOR_HELP, Fitting, Model, Output, Sampling, ex
 from effdata.cli.output import emit
 from effdata.cli.reading import Reading
 
+SEVERAL = "Repeat it to compare priors. To test adaptation, give each condition its own, as NAME=SPEC."
+
 
 @expand
 def command(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="One recording, or several of one kind.")],
-    prior: Annotated[list[str], Option(metavar="SPEC", help=f"{PRIOR_HELP} Repeat it to compare priors.")],
+    prior: Annotated[list[str], Option(metavar="SPEC", help=f"{PRIOR_HELP} {SEVERAL}")],
     output: Output,
     reading: Reading,
     model: Model,

@@ -1,4 +1,4 @@
-"""The forest plot of a comparison, and the curves of a power analysis."""
+"""The forest plot of a comparison, the tables of adaptation, and the curves of a power analysis."""
 
 import textwrap
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
 
 from effdata.core.attrs import get_attr
 from effdata.core.results import summary
@@ -23,6 +24,41 @@ def forest(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         _intervals(right, rows[rows["difference"]], "Difference")
         right.axvline(0, color=CHANCE, linestyle="--", linewidth=1)
     return grid
+
+
+def adaptation(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """Each recording's score under each prior, and the same less what the recording and the prior give alone."""
+    left, right = panels(ax, 2)
+    scores = result["crossed_score"]
+    rest = scores - scores.mean("recorded_in") - scores.mean("scored_under") + scores.mean()
+    reach = float(np.nanmax(np.abs(np.append(rest, 1e-6))))
+    _table(left, scores, plain(scores.attrs["label"]), "{:.2f}", cmap="Blues")
+    _table(
+        right,
+        rest,
+        "Beyond the means of its row and column",
+        "{:+.2f}",
+        cmap="PuOr_r",
+        vmin=-reach,
+        vmax=reach,
+    )
+    return [left, right]
+
+
+def _table(ax: Axes, values: xr.DataArray, title: str, form: str, **colours: Any) -> None:
+    numbers, names = values.to_numpy(), [plain(name, 16) for name in values["recorded_in"].to_numpy()]
+    image = ax.imshow(numbers, aspect="auto", **colours)
+    for (row, column), value in np.ndenumerate(numbers):
+        red, green, blue, _ = image.cmap(image.norm(value))
+        ink = "white" if 0.3 * red + 0.6 * green + 0.1 * blue < 0.5 else "black"
+        size = "small" if len(names) < 8 else "xx-small"
+        ax.text(column, row, form.format(value), ha="center", va="center", color=ink, fontsize=size)
+        if row == column:
+            ax.add_patch(Rectangle((row - 0.5, row - 0.5), 1, 1, fill=False, linewidth=1.5, clip_on=False))
+    ax.set_xticks(range(len(names)), names, fontsize="small", rotation=45 * (len("".join(names)) > 36))
+    ax.set_yticks(range(len(names)), names, fontsize="small")
+    ax.set(xlabel="Scored under the prior of", ylabel="Recorded in")
+    ax.set_title(title, fontsize="medium")
 
 
 def power_curves(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -72,6 +108,15 @@ FIGURES = [
         needs=("compared_score",),
         grid=lambda result: (_compared(result)["score"].nunique(), 2),
         size=_forest_size,
+    ),
+    FigureSpec(
+        adaptation,
+        "Each recording under each prior",
+        "Left: each condition's cells, scored under each condition's prior; boxes mark their own. Right: the same "
+        "after taking away how good each recording and how easy each prior is on average. Cells that adapt make "
+        "the boxed values positive.",
+        needs=("crossed_score",),
+        grid=(1, 2),
     ),
     FigureSpec(
         power_curves,

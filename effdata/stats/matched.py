@@ -4,8 +4,9 @@ Each sample is scored on random subsets of one common size. The mean over subset
 variance the jackknife estimates; replicates share their random orders, so little Monte Carlo noise is left.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,13 +19,14 @@ from effdata.stats.resampling import Spread, combined, stream
 
 MOST_FOLDS = 30
 SUBSETS_PER_VALUE = 200
+_ROUNDING = 1e-9  # of the size of the terms: a smaller difference or spread is none
 
 
 @dataclass(frozen=True)
 class Sample:
     """Cells, and a vector-valued statistic of any subset of them."""
 
-    statistic: Callable[[Array], Array]
+    statistics: Sequence[Callable[[Array], Array]]  # one; or one for each draw of added noise, to be averaged
     units: Array  # an integer per cell for its independent unit; samples that share a unit are paired
     grouped: bool  # whether units are groups of cells
 
@@ -40,32 +42,53 @@ class Size(NamedTuple):
 class Estimate:
     """One sample's statistic at the common size."""
 
-    value: Array
-    simulation_variance: Array
+    simulated: Array  # independent Monte Carlo estimates of it, one to a row
     replicates: dict[int, Array]  # by the fold that was left out
 
-    def deviations(self, column: int) -> dict[int, float]:
-        """Each fold's part in the jackknife variance: their squares add up to it."""
-        values = np.array([replicate[column] for replicate in self.replicates.values()])
-        if len(values) < 2:
-            return {-1: math.nan}
-        scaled = (values - values.mean()) * math.sqrt(1 - 1 / len(values))
-        return dict(zip(self.replicates, scaled, strict=True))
-
-    def spread(self, column: int) -> Spread:
-        """The variance of one component of the statistic."""
-        variance = sum(part**2 for part in self.deviations(column).values())
-        return Spread(variance + self.simulation_variance[column], len(self.replicates) - 1)
+    @property
+    def value(self) -> Array:
+        """The statistic."""
+        return self.simulated.mean(axis=0)
 
 
-def difference_spread(first: Estimate, second: Estimate, column: int) -> Spread:
-    """The variance of a difference: Welch's for separate samples, paired in the folds that they share."""
-    if not first.replicates.keys() & second.replicates.keys():
-        return combined(first.spread(column), second.spread(column))
-    a, b = first.deviations(column), second.deviations(column)
-    variance = sum((a.get(fold, 0) - b.get(fold, 0)) ** 2 for fold in sorted(a.keys() | b.keys()))
-    variance += first.simulation_variance[column] + second.simulation_variance[column]
-    return Spread(variance, min(len(a), len(b)) - 1)
+class Contrast(NamedTuple):
+    """A weighted sum of the components of several estimates."""
+
+    value: float
+    spread: Spread
+    replicates: Array  # its value without each fold
+
+
+def contrast(terms: Sequence[tuple[Estimate, Mapping[int, float]]]) -> Contrast:
+    """The sum of each estimate's {component: weight}. Welch's variance, paired in the folds that samples share."""
+    value = size = 0.0
+    clusters: list[list[dict[int, float]]] = []  # of samples that share folds; each sample's shift by fold
+    spreads = []
+    for estimate, weights in terms:
+        columns, factors = list(weights), np.array(list(weights.values()))
+        simulated = estimate.simulated[:, columns] @ factors
+        value, size = value + simulated.mean(), size + np.abs(estimate.value[columns] * factors).sum()
+        if len(simulated) > 1:
+            spreads.append(Spread(simulated.var(ddof=1) / len(simulated), len(simulated) - 1))
+        without = np.array([replicate[columns] @ factors for replicate in estimate.replicates.values()])
+        if len(without) < 2:
+            spreads.append(Spread(math.nan, math.nan))
+            continue
+        shifts = dict(zip(estimate.replicates, without - without.mean(), strict=True))
+        shared = [cluster for cluster in clusters if any(shifts.keys() & other.keys() for other in cluster)]
+        clusters = [cluster for cluster in clusters if cluster not in shared]
+        clusters.append([shifts, *itertools.chain(*shared)])
+    replicates = []
+    for cluster in clusters:
+        variance = 0.0
+        for fold in sorted(set().union(*cluster)):
+            replicates.append(value + sum(shifts.get(fold, 0) for shifts in cluster))
+            variance += sum(shifts.get(fold, 0) * math.sqrt(1 - 1 / len(shifts)) for shifts in cluster) ** 2
+        spreads.append(Spread(variance, min(map(len, cluster)) - 1))
+    spread, rounding = combined(*spreads), _ROUNDING * size
+    if spread.variance <= rounding**2:
+        spread = Spread(0.0, spread.df)
+    return Contrast(0.0 if abs(value) <= rounding else float(value), spread, np.array(replicates))
 
 
 def two_sided_p(difference: float, spread: Spread) -> float:
@@ -76,7 +99,11 @@ def two_sided_p(difference: float, spread: Spread) -> float:
 
 
 def matched_estimates(
-    samples: Sequence[Sample], subsets_per_fold: int, seed: int, jobs: int = 1
+    samples: Sequence[Sample],
+    subsets_per_fold: int,
+    seed: int,
+    jobs: int = 1,
+    subsets: int = SUBSETS_PER_VALUE,
 ) -> tuple[Size, list[Estimate]]:
     """The common size, and each sample's estimate at it. With no subsets per fold, there is no jackknife."""
     folds = _folds(samples, stream(seed, "folds"))
@@ -95,9 +122,11 @@ def matched_estimates(
     estimates = []
     for i, sample in enumerate(samples):
         everything = np.ones(len(sample.units), dtype=bool)
-        values = _on_subsets(sample, everything, size, SUBSETS_PER_VALUE, stream(seed, "subsets"))
+        values = _on_subsets(sample, everything, size, subsets, stream(seed, "subsets"))
+        if (draws := min(len(sample.statistics), len(values))) > 1:  # subsets of one draw share its noise
+            values = np.array([values[draw::draws].mean(axis=0) for draw in range(draws)])
         own = {fold: value for (owner, fold), value in replicates.items() if owner == i}
-        estimates.append(Estimate(values.mean(axis=0), values.var(axis=0) / len(values), own))
+        estimates.append(Estimate(values, own))
     return size, estimates
 
 
@@ -120,10 +149,10 @@ def _folds(samples: Sequence[Sample], rng: np.random.Generator) -> list[Array]:
 def _on_subsets(sample: Sample, available: Array, size: Size, count: int, rng: np.random.Generator) -> Array:
     """The statistic on `count` random subsets of the available cells, or on all if there are no more."""
     if available.sum() == size.cells:
-        return sample.statistic(np.flatnonzero(available))[None]
+        return np.array([statistic(np.flatnonzero(available)) for statistic in sample.statistics[:count]])
     group = np.unique(sample.units, return_inverse=True)[1]
     values = []
-    for _ in range(count):
+    for statistic in itertools.islice(itertools.cycle(sample.statistics), count):
         order = rng.permutation(len(group))
         order = order[available[order]]
         if sample.grouped:
@@ -131,5 +160,5 @@ def _on_subsets(sample: Sample, available: Array, size: Size, count: int, rng: n
             ranks, cells = np.unique(rank, return_counts=True)
             last = max(size.groups - 1, int(np.searchsorted(np.cumsum(cells), size.cells)))
             order = order[rank <= ranks[min(last, len(ranks) - 1)]]
-        values.append(sample.statistic(np.sort(order[: size.cells])))
+        values.append(statistic(np.sort(order[: size.cells])))
     return np.array(values)

@@ -91,3 +91,78 @@ def test_hearing_is_compared_by_animal(cli, data_dir):
     assert result["settings"]["conditions"] == {"NH": 297, "HI": 119}
     assert result["metrics"]["efficiency[HI]"]["value"] == pytest.approx(4.666731 / 5.427395, abs=1e-6)
     assert result["metrics"]["efficiency[HI]"]["method"] == "jackknife over groups"
+
+
+def finding(result):
+    return effdata.to_dict(result)["finding"]
+
+
+def test_the_finding_says_whether_conditions_differ_and_that_noise_is_unknown():
+    cells = {"good": thresholds(40), "poor": thresholds(40, 0.1, 1), "good too": thresholds(40, seed=2)}
+    unlike = finding(effdata.compare({name: cells[name] for name in ("good", "poor")}, "norm", resamples=20))
+    assert (unlike["favoured"], unlike["ruled_out"]) == ("different", ["same"])
+    assert "noise is not known" in unlike["cautions"][0]
+    alike = finding(effdata.compare([cells["good"], cells["good too"]], "norm", resamples=20))
+    assert (alike["favoured"], alike["open"]) == (None, ["same", "different"])
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "prior"),
+    [
+        ([1, 2, 3, 4, 6, 8, 12, 16, 20], [1, 3, 4, 6, 8, 12, 16, 20], "speed"),  # one lacks a tested value
+        (2.0 ** np.arange(6), 2.0 ** (np.arange(6) + 0.3), "speed"),  # the grids share no step
+        (np.geomspace(0.3, 3, 7) ** 1.01, [0.5, 0.71, 1.13, 1.9, 97], "lognorm:s=1"),  # the prior has no end
+    ],
+)
+def test_tuning_conditions_get_one_range(first, second, prior):
+    cells = [
+        effdata.load_tuning(pd.DataFrame({"preferred": np.repeat(values, 1 if prior != "speed" else 4)}))
+        for values in (first, second)
+    ]
+    low, high = effdata.to_dict(effdata.compare(cells, prior, resamples=0))["settings"]["range"]
+    assert low < 4 < high
+
+
+def adapting(shift, n=25):
+    """The same cells in two backgrounds, the second of which moves their thresholds by `shift`."""
+    rng = stream(0, "adapting")
+    values = np.tile(rng.normal(size=n), 2) + np.repeat([0, shift], n) + 0.1 * rng.normal(size=2 * n)
+    columns = {"threshold": values, "group": np.tile(np.arange(n), 2), "room": np.repeat(["dim", "lit"], n)}
+    return effdata.load_thresholds(pd.DataFrame(columns))
+
+
+ROOMS = {"lit": "norm:loc=2,scale=1", "dim": "norm"}
+
+
+def test_adaptation_is_the_mean_of_own_scores_less_that_of_the_others():
+    cells = adapting(2)
+    result = effdata.compare(cells, ROOMS, by="room", resamples=20)
+    alone = {
+        (room, under): effdata.score(cells.isel(cell=cells["room"] == room), prior, resamples=0)["value"]
+        .sel(metric="efficiency")
+        .item()
+        for room in ROOMS
+        for under, prior in ROOMS.items()
+    }
+    rows = effdata.summary(result)["value"]
+    assert rows["efficiency[dim under lit]"] == pytest.approx(alone["dim", "lit"])
+    assert rows["adaptation"] == pytest.approx(sum(v if a == b else -v for (a, b), v in alone.items()) / 2)
+    assert finding(result)["favoured"] == "adapted"
+
+
+def test_an_easy_prior_does_not_pass_for_adaptation_and_swapped_priors_rule_it_out():
+    assert finding(effdata.compare(adapting(0), ROOMS, by="room", resamples=20))["favoured"] is None
+    swapped = ["dim=norm:loc=2,scale=1", "lit=norm"]
+    assert finding(effdata.compare(adapting(2), swapped, by="room", resamples=20))["ruled_out"] == ["adapted"]
+
+
+def test_priors_without_names_go_by_order_and_say_so():
+    result = effdata.compare(adapting(2), ["norm", "norm:loc=2"], by="room", resamples=0)
+    assert "dim in norm; lit in norm:loc=2" in finding(result)["cautions"][0]
+    for priors in (
+        ["dim=norm", "lot=norm:loc=2"],
+        {"dim": "norm", "x": "norm"},
+        ["norm", "laplace", "expon"],
+    ):
+        with pytest.raises(effdata.InputError, match="The conditions are dim, lit"):
+            effdata.compare(adapting(2), priors, by="room")

@@ -2,17 +2,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from effdata.stats.matched import Sample, difference_spread, matched_estimates, two_sided_p
+from effdata.stats.matched import Sample, contrast, matched_estimates, two_sided_p
 from effdata.stats.resampling import stream
 
 
 def mean_of(values, units, grouped=False):
-    return Sample(lambda cells: np.array([values[cells].mean()]), units, grouped)
+    return Sample([lambda cells: np.array([values[cells].mean()])], units, grouped)
 
 
 def p_of(first, second):
     _, (a, b) = matched_estimates([first, second], 10, seed=0)
-    return two_sided_p(a.value[0] - b.value[0], difference_spread(a, b, 0))
+    return two_sided_p(*contrast([(a, {0: 1}), (b, {0: -1})])[:2])
 
 
 def test_means_of_separate_samples_give_welchs_test():
@@ -31,10 +31,22 @@ def test_means_of_the_same_units_give_the_paired_test():
 
 def test_subsets_match_in_cells_and_in_groups():
     def sizes(units):
-        return Sample(lambda cells: np.array([len(cells), len(set(units[cells]))]), units, grouped=True)
+        return Sample([lambda cells: np.array([len(cells), len(set(units[cells]))])], units, grouped=True)
 
     size, (few, many) = matched_estimates(
         [sizes(np.arange(40) % 4), sizes(4 + np.arange(200) % 20)], 10, seed=0
     )
     assert size == (40, 4)
     assert few.value.tolist() == many.value.tolist() == [40, 4]
+
+
+def test_a_contrast_of_three_paired_samples_is_the_test_of_each_units_own_contrast():
+    values, weights = stream(2, "values").normal(size=(3, 12)), np.array([1, -0.5, -0.5])
+    _, estimates = matched_estimates([mean_of(row, np.arange(12)) for row in values], 10, seed=0)
+    found = contrast([(estimate, {0: weight}) for estimate, weight in zip(estimates, weights, strict=True)])
+    assert two_sided_p(*found[:2]) == pytest.approx(stats.ttest_1samp(weights @ values, 0).pvalue)
+
+
+def test_rounding_error_is_no_difference():
+    a = stream(3, "values").normal(size=15) + 5
+    assert p_of(mean_of(a, np.arange(15)), mean_of(a * (1 + 1e-14), np.arange(15))) == 1

@@ -1,5 +1,5 @@
-"""Differences in efficiency between recordings, between levels of a column, or between priors."""
+"""Differences in efficiency between recordings, levels of a column or priors, and adaptation to a prior."""
 
-from effdata.analysis.compare.differences import compare
+from effdata.analysis.compare.run import compare
 
 __all__ = ["compare"]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,10 @@ from effdata.analysis.kinds import kind_of
 from effdata.analysis.subsets import SubsetScorer
 from effdata.core.errors import InputError
 from effdata.core.record import Record
+from effdata.core.rounding import without_rounding_error
 
 MOST_CONDITIONS = 12
+_MOST_NARROWINGS = 5
 
 
 @dataclass(frozen=True)
@@ -30,46 +33,109 @@ class Condition:
     scorer: SubsetScorer
 
 
-def conditions_of(
-    recordings: Any, prior: Any, by: str | None, options: dict[str, Any], record: Record
-) -> list[Condition]:
-    """The conditions, scored on one stimulus range so that the range cannot pass for a difference."""
+@dataclass(frozen=True)
+class Design:
+    """The conditions, in a row for each recording or level and a column for each prior."""
+
+    rows: list[list[Condition]]
+
+    @property
+    def crossed(self) -> bool:
+        """Whether recordings and priors both vary. The prior of column i is then the one of row i."""
+        return len(self.rows) > 1 and len(self.rows[0]) > 1
+
+    @property
+    def conditions(self) -> list[Condition]:
+        """Row after row."""
+        return [condition for row in self.rows for condition in row]
+
+
+def design_of(recordings: Any, prior: Any, by: str | None, options: dict[str, Any], record: Record) -> Design:
+    """What varies: recordings, levels or priors; or recordings or levels that each have their own prior."""
     fitting = {name: options.pop(name, None) for name in FITTING_OPTIONS}
     named = {name: fitted(item, options | fitting) for name, item in _named(recordings).items()}
     priors = _named_priors(prior)
-    if [len(named) > 1, by is not None, len(priors) > 1].count(True) != 1:
+    one_prior = len({label for label, _ in priors}) == 1
+    splits = (len(named) > 1) + (by is not None)
+    if not named or not priors or splits > 1 or (not splits and one_prior):
         raise InputError(
             "compare needs exactly one thing that varies: several recordings, or one recording with "
-            "--by COLUMN, or one recording with --prior given more than once."
+            "--by COLUMN, or one recording with --prior given more than once. To test adaptation, give "
+            "each recording or level its own prior, as --prior NAME=SPEC."
         )
     kinds = {recording.attrs["kind"] for recording in named.values()}
     if len(kinds) > 1:
         raise InputError(f"These recordings are of different kinds: {', '.join(sorted(kinds))}. Set --kind.")
-    first, spec = next(iter(named.values())), next(iter(priors.values()))
-    if by is not None:
-        parts = [(name, 0, part, spec) for name, part in _levels(first, by, record).items()]
-    elif len(priors) > 1:
-        parts = [(name, 0, first, each) for name, each in priors.items()]
-    else:
-        parts = [(name, origin, recording, spec) for origin, (name, recording) in enumerate(named.items())]
-    if len(parts) > MOST_CONDITIONS:
+    parts = named if by is None else _levels(next(iter(named.values())), by, record)
+    crossed = len(parts) > 1 and not one_prior
+    if (count := len(parts) if len(parts) > 1 else len(dict(priors))) > MOST_CONDITIONS:
         raise InputError(
-            f"That makes {len(parts)} conditions, and compare takes up to {MOST_CONDITIONS}. "
+            f"That makes {count} conditions, and compare takes up to {MOST_CONDITIONS}. "
             "Choose some with --where, or score each with effdata batch."
         )
-    if kind_of(first).has_range and len(priors) == 1 and options.get("range") is None:
-        options["range"] = _common_range([part[2] for part in parts], spec, options.get("period"))
-    return [
-        Condition(name, origin, recording, _scorer(name, recording, each, options))
-        for name, origin, recording, each in parts
-    ]
+    specs = _own_priors(list(parts), priors, by, record) if crossed else dict(priors)
+    columns = {label: _on_one_range(parts, spec, options) for label, spec in specs.items()}
+    return Design(
+        [
+            [
+                Condition(name if len(parts) > 1 else label, 0 if by else row, recording, scorers[name])
+                for label, scorers in columns.items()
+            ]
+            for row, (name, recording) in enumerate(parts.items())
+        ]
+    )
 
 
-def _scorer(name: str, recording: xr.Dataset, prior: Any, options: dict[str, Any]) -> SubsetScorer:
-    try:
-        return subset_scorer(recording, prior, **options)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from error
+def _on_one_range(
+    parts: dict[str, xr.Dataset], spec: Any, options: dict[str, Any]
+) -> dict[str, SubsetScorer]:
+    """Each recording's scorer, all over the same stimuli, so that the range cannot pass for a difference.
+
+    A kind may move the range to suit a recording: out to reach its cells where the prior has no end, and in to
+    whole steps of a grid of tested values. So we take the widest, and then the narrowest until all agree.
+    """
+
+    def scorers(span: Any, fixed: bool = False) -> dict[str, SubsetScorer]:
+        made = {}
+        for name, recording in parts.items():
+            recording = recording.assign_attrs(range_is_fixed=1) if fixed else recording
+            try:
+                made[name] = subset_scorer(recording, spec, **options | {"range": span})
+            except InputError as error:
+                raise InputError(f"{name}: {error}" if len(parts) > 1 else str(error)) from error
+        return made
+
+    span = options.get("range")
+    if span is None and len(parts) > 1 and kind_of(next(iter(parts.values()))).has_range:
+        span = _common_range(list(parts.values()), spec, options.get("period"))
+    first = made = scorers(span)
+    if len(ranges := _ranges(made)) < 2:
+        return made
+    span = widest = min(low for low, _ in ranges), max(high for _, high in ranges)
+    with suppress(InputError):  # narrowing can leave a recording without cells
+        for _ in range(_MOST_NARROWINGS):
+            if len(ranges := _ranges(made := scorers(span))) == 1:
+                return _noting(made, first, "which suits the values tested in every condition")
+            span = max(low for low, _ in ranges), min(high for _, high in ranges)
+    why = "although its ends cut through steps of some conditions' tested values, which can bias their scores"
+    return _noting(scorers(widest, fixed=True), first, why)
+
+
+def _ranges(scorers: dict[str, SubsetScorer]) -> set[tuple[float, float]]:
+    return {tuple(scorer.settings.get("range") or ()) for scorer in scorers.values()}
+
+
+def _noting(
+    scorers: dict[str, SubsetScorer], first: dict[str, SubsetScorer], why: str
+) -> dict[str, SubsetScorer]:
+    own = "; ".join(f"{low:.4g} to {high:.4g}" for low, high in sorted(_ranges(first)))
+    for scorer in scorers.values():
+        low, high = scorer.settings["range"]
+        scorer.record.notes.append(
+            f"Alone, the conditions would have different ranges ({own}). All were scored from {low:.4g} to "
+            f"{high:.4g}, {why}. Set another with --range LO HI."
+        )
+    return scorers
 
 
 def _named(recordings: Any) -> dict[str, Any]:
@@ -88,14 +154,44 @@ def distinct_names(items: Sequence[Any]) -> list[str]:
     return [f"recording {number}" for number in range(1, len(items) + 1)]
 
 
-def _named_priors(prior: Any) -> dict[str, Any]:
+def _named_priors(prior: Any) -> list[tuple[str, Any]]:
     if isinstance(prior, Mapping) and not isinstance(prior, xr.Dataset):
-        return {str(name): spec for name, spec in prior.items()}
+        return [(str(name), spec) for name, spec in prior.items()]
     several = isinstance(prior, list | tuple) and not all(
         isinstance(item, int | float | list) for item in prior
     )
     specs = prior if several else [prior]
-    return {spec if isinstance(spec, str) else f"prior {i}": spec for i, spec in enumerate(specs, 1)}
+    return [(spec if isinstance(spec, str) else f"prior {i}", spec) for i, spec in enumerate(specs, 1)]
+
+
+def _own_priors(
+    names: list[str], priors: list[tuple[str, Any]], by: str | None, record: Record
+) -> dict[str, Any]:
+    """The prior that each condition was recorded in: by a mapping's keys, by NAME=SPEC, or else in order."""
+    own = {}
+    for label, spec in priors:
+        if label is not spec and label in names:
+            own[label] = spec
+        elif label is spec and (starts := [name for name in names if spec.startswith(f"{name}=")]):
+            name = max(starts, key=len)
+            own[name] = spec.removeprefix(f"{name}=")
+    if len(own) == len(priors) == len(names):
+        return {name: own[name] for name in names}
+    unnamed = all(
+        "=" not in label.partition(":")[0] if label is spec else label == f"prior {i}"
+        for i, (label, spec) in enumerate(priors, 1)
+    )
+    if not unnamed or len(priors) != len(names):
+        raise InputError(
+            "compare needs exactly one thing that varies or, to test adaptation, one prior for each condition. "
+            f"The conditions are {', '.join(names)}, and the priors {', '.join(label for label, _ in priors)}. "
+            f"Give one --prior for all, or one for each, as in --prior {names[0]}=SPEC."
+        )
+    pairs = "; ".join(f"{name} in {label}" for name, (label, _) in zip(names, priors, strict=True))
+    (record.notes if by is None else record.doubts).append(
+        f"The priors were given to the conditions in order: {pairs}. To state it, write --prior NAME=SPEC."
+    )
+    return {name: spec for name, (_, spec) in zip(names, priors, strict=True)}
 
 
 def _levels(recording: xr.Dataset, by: str, record: Record) -> dict[str, xr.Dataset]:
@@ -106,6 +202,8 @@ def _levels(recording: xr.Dataset, by: str, record: Record) -> dict[str, xr.Data
             "A column that was given a role goes by that role's name."
         )
     values = recording[columns[by.casefold()]].to_series().replace("", np.nan)
+    if values.dtype.kind == "f":
+        values = pd.Series(without_rounding_error(values.to_numpy()))
     codes, levels = pd.factorize(values)
     record.leave_out("cells", np.sum(codes < 0), f"no value of {by}")
     if len(levels) < 2:

@@ -53,6 +53,8 @@ def prepare(
 
 def on_whole_steps(recording: xr.Dataset, prior: Prior, record: Record) -> Prior:
     """The prior, narrowed if an end of its range cuts through a step of the grid of preferred values."""
+    if recording.attrs.get("range_is_fixed"):  # by compare, for conditions whose grids share no steps
+        return prior
     ends = whole_steps(
         _column(recording, "preferred"), _censored(recording), _tested(recording), prior.low, prior.high
     )
