@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks.common import cpu_seconds, peak_gigabytes, show
-from effdata.analysis.connectivity.metrics import Comparison, point_values
-from effdata.analysis.connectivity.problem import Cells, Model
+from effdata.analysis.connectivity.metrics import Comparison
+from effdata.analysis.connectivity.prepare import Cells, Model
 from effdata.analysis.connectivity.score import score_connectivity
 from effdata.environment import input_covariance
 from effdata.simulate import retina
@@ -24,7 +24,7 @@ def main():
 
     def metrics_alone():
         model = Model(prior.matrix, None, 0, 10)
-        return point_values(Comparison.of(cells, model), model)
+        return Comparison.of(cells, model, decode=True).values()
 
     eigh = cpu_seconds(lambda: np.linalg.eigh(prior.matrix), 5)
     metrics = cpu_seconds(metrics_alone, 5)

@@ -5,18 +5,21 @@ that differ in contrast and correlation length, as images do. Grouped cells come
 in field size and surround. An interval's target is the mean score over all the simulated repeats.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 from scipy.spatial.distance import cdist
 
 from analyses.calibration.common import coverage, rejection
-from effdata.analysis.connectivity.chance import Simulator, ring_edges, with_chance
-from effdata.analysis.connectivity.intervals import with_intervals
-from effdata.analysis.connectivity.metrics import DEFINITIONS, HEADLINE, Comparison, point_metrics
-from effdata.analysis.connectivity.problem import Cells, prepare
+from effdata.analysis.connectivity.chance import ring_edges, with_shuffles
+from effdata.analysis.connectivity.metrics import DEFINITIONS, HEADLINE, Comparison
+from effdata.analysis.connectivity.prepare import prepare
+from effdata.analysis.connectivity.score import assess
+from effdata.analysis.uncertainty import Sampling
 from effdata.core.results import Metric
 from effdata.environment import Covariance
-from effdata.stats.resampling import Units, stream
+from effdata.stats.resampling import stream
 
 RESAMPLES = 20  # the fewest that the product accepts; p ≤ 0.05 then has probability 1/21
 SCENES = 12
@@ -31,7 +34,7 @@ def run(n_cells, grouped, simulations, seed):
     ]
     scores, p_values = zip(*outcomes, strict=True)
     rows = []
-    for name in DEFINITIONS:
+    for name in (name for name in DEFINITIONS if np.isfinite(scores[0][name].value)):
         intervals = [(metrics[name].low, metrics[name].high) for metrics in scores]
         rows.append(coverage(name, intervals, np.mean([metrics[name].value for metrics in scores])))
     return rows + [rejection(name, [p[name] for p in p_values]) for name in p_values[0]]
@@ -41,22 +44,19 @@ def experiment(n_cells, grouped, seed, rng):
     """The intervals of one recording, and the p-values of two more for which the nulls are true."""
     options = {"inputs": "all", "input_snr": 0, "output_snr": 10, "blur": None, "boundary": None}
     problem = prepare(population(n_cells, grouped, rng), environment(rng), **options)
-    cells, model = problem.cells, problem.model
-    metrics = point_metrics(Comparison.of(cells, model), model)
-    metrics = with_intervals(metrics, problem, Units.of(n_cells, problem.groups), RESAMPLES, seed, 1)
+    sampling = Sampling(RESAMPLES, seed)
 
-    def under_null(weights):
-        null = Cells(weights, cells.types, cells.fitted)
-        scores = {name: Metric(value, name) for name, value in Comparison.of(null, model).headline().items()}
-        return scores, Simulator(null, model, RESAMPLES, seed, 1)
+    def under_null(weights, **changes):
+        null = Comparison.of(replace(problem.cells, weights=weights), problem.model)
+        scores = {name: Metric(value, name) for name, value in null.headline().items()}
+        return with_shuffles(scores, replace(problem, cells=null.cells, **changes), null.optimum, sampling)
 
-    tested = with_chance(*under_null(np.array([rng.permutation(row) for row in cells.weights])))
+    tested = under_null(np.array([rng.permutation(row) for row in problem.cells.weights]), positions=None)
     p_values = {name: tested[name].p for name in HEADLINE}
-    scores, simulator = under_null(isotropic(cells.weights, rng))
-    p_values["efficiency_vs_local"] = simulator.against_local(
-        scores["efficiency"], problem.centres, POSITIONS
-    ).p
-    return metrics, p_values
+    p_values["efficiency_vs_local"] = under_null(isotropic(problem.cells.weights, rng))[
+        "efficiency_vs_local"
+    ].p
+    return assess(problem, sampling).metrics, p_values
 
 
 def environment(rng):

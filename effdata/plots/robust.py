@@ -123,7 +123,9 @@ def rival_theories(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         gain.plot(
             code["rival_mode"], code["rival_gain"], color=colour, label=label, linewidth=1.2, alpha=0.85
         )
-    distance.set(ylabel="Procrustes error", ylim=(0, max(0.05, 1.15 * result["rival_distance"].max().item())))
+    distance.set(
+        ylabel="Distance from the weights", ylim=(0, max(0.05, 1.15 * result["rival_distance"].max().item()))
+    )
     trade.set(xlabel="Information (bits)", ylabel="Reconstruction error")
     trade.margins(0.2)
     trade.locator_params(axis="x", nbins=4)
@@ -201,10 +203,10 @@ FIGURES = [
     FigureSpec(
         rival_theories,
         "Which theory is nearest",
-        "Left: how far the measured weights lie from the nearest code of each theory. Middle: the information "
-        "and reconstruction error of each code under the same noise; lower right is better. Right: the gain that "
-        "each gives to the modes of the signal. Only infomax is held to the measured squared weight, so "
-        "the others can pass it in information. Whitening is absent if there are more cells than modes.",
+        "Left: the share of squared weight that each theory misses, at the scale and the plausible SNRs that suit "
+        "it best. Middle: the information and reconstruction error of those codes, with the measured response "
+        "variance and the assumed noise; lower right is better. Right: the gain that each gives to the modes of the "
+        "signal. Whitening is absent if there are more cells than modes.",
         ("rival_distance", "rival_gain"),
         grid=(1, 3),
     ),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from effdata.analysis.connectivity.reconstruction import rival_codes
+from effdata.analysis.connectivity.score import score_connectivity
 from effdata.analysis.robust.design import design_connectivity
 from effdata.analysis.robust.image import reconstruct_image
 from effdata.plots.catalogue import figures_for
@@ -49,7 +49,8 @@ def test_field_maps_are_the_right_way_round():
 
 @pytest.mark.parametrize(("n_cells", "n_theories"), [(2, 3), (6, 2)])
 def test_rival_bars_are_the_distances(n_cells, n_theories):
-    arrays = rival_codes(RNG.normal(size=(n_cells, 4)), np.diag([4.0, 3, 2, 1]), None, 0, 10).arrays
+    recording = xr.Dataset({"weights": (("cell", "input"), RNG.normal(size=(n_cells, 4)))})
+    arrays = score_connectivity(recording, np.diag([4.0, 3, 2, 1]), resamples=0)
     bars = drawn(arrays)["rival_theories"].axes[0].patches
     np.testing.assert_allclose(
         [bar.get_height() for bar in bars], arrays["rival_distance"][1 : 1 + n_theories]

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from effdata.analysis.connectivity.metrics import Comparison
-from effdata.analysis.connectivity.problem import Model, Problem
+from effdata.analysis.connectivity.prepare import Problem
 from effdata.core.progress import track
 from effdata.core.record import Record
 from effdata.core.results import Metric
@@ -20,8 +20,9 @@ MAP_OFFSETS_DB = np.arange(-20.0, 21.0, 5.0)
 WEIGHT_BUDGETS = np.logspace(-1.5, 1.5, 25)  # relative to the measured squared weight
 
 
-def snr_map(comparison: Comparison, model: Model) -> xr.Dataset:
+def snr_map(comparison: Comparison) -> xr.Dataset:
     """Efficiency on a grid of SNRs around those assumed."""
+    model = comparison.model
     before, after = model.input_snr + MAP_OFFSETS_DB, model.output_snr + MAP_OFFSETS_DB
     efficiency = [[comparison.at(i, o).efficiency for i in before] for o in track(after, "Varying the noise")]
     return xr.Dataset(
@@ -30,9 +31,9 @@ def snr_map(comparison: Comparison, model: Model) -> xr.Dataset:
     )
 
 
-def with_noise_range(metrics: dict[str, Metric], comparison: Comparison, model: Model) -> dict[str, Metric]:
+def with_noise_range(metrics: dict[str, Metric], comparison: Comparison) -> dict[str, Metric]:
     """The range of the headline scores with each SNR as assumed, 10 dB lower and 10 dB higher."""
-    offsets = itertools.product((-PLAUSIBLE_DB, 0, PLAUSIBLE_DB), repeat=2)
+    model, offsets = comparison.model, itertools.product((-PLAUSIBLE_DB, 0, PLAUSIBLE_DB), repeat=2)
     scores = pd.DataFrame(
         [comparison.at(model.input_snr + i, model.output_snr + o).headline() for i, o in offsets]
     )
@@ -47,7 +48,10 @@ def weight_trade_off(comparison: Comparison) -> xr.Dataset:
     noise, n_cells = comparison.noise, len(comparison.cells.weights)
     measured, allocation = Budget.of(comparison.responses, noise), comparison.optimum.allocation
     budgets = [replace(measured, squared_weight=share * measured.squared_weight) for share in WEIGHT_BUDGETS]
-    best = [allocate(comparison.signal.eigenvalues, n_cells, noise, budget).information for budget in budgets]
+    best = [
+        allocate(comparison.model.signal.eigenvalues, n_cells, noise, budget).information
+        for budget in budgets
+    ]
     return xr.Dataset(
         {
             "budget_information": ("weight_budget", best),
@@ -65,5 +69,5 @@ def coverage(problem: Problem, comparison: Comparison) -> xr.Dataset:
         inputs = np.flatnonzero(problem.covered)
         cells = replace(problem.cells, weights=problem.cells.weights[:, inputs])
         model = replace(problem.model_on(inputs, Record()), n_modes=len(cells.weights))
-        efficiency = Comparison.of(cells, model).efficiency if np.trace(model.covariance) > 0 else np.nan
+        efficiency = Comparison.of(cells, model).efficiency if model.variance > 0 else np.nan
     return xr.Dataset({"input_coverage": problem.covered.mean(), "covered_efficiency": efficiency})

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.connectivity.layout import peak_signs
-from effdata.analysis.connectivity.problem import prepare
+from effdata.analysis.connectivity.prepare import prepare
 from effdata.core.attrs import set_attr
 from effdata.core.errors import InputError
 from effdata.core.progress import track

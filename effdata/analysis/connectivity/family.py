@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.connectivity.effort import affordable
 from effdata.analysis.connectivity.metrics import Comparison
-from effdata.analysis.connectivity.problem import prepare
+from effdata.analysis.connectivity.prepare import prepare
+from effdata.analysis.connectivity.replicates import affordable
 from effdata.core.attrs import set_attr
 from effdata.core.checks import check_choice, check_integer
 from effdata.core.types import Array
 from effdata.stats.resampling import stream
-from effdata.theory.linear.procrustes import random_rotation, relative_error
+from effdata.theory.linear.procrustes import random_rotation
 
 RANDOM_MEMBERS = 100  # as in Doi et al. 2012
 
@@ -57,15 +57,17 @@ def optimal_weights(
     return best
 
 
-def random_member(comparison: Comparison, seed: int, index: int = 0) -> Array:
-    optimum, rng = comparison.optimum, stream(seed, "random member", index)
+def random_member(comparison: Comparison, seed: int) -> Array:
+    optimum, rng = comparison.optimum, stream(seed, "random member", 0)
     return optimum.member(random_rotation(len(comparison.cells.weights), optimum, rng))
 
 
 def random_member_errors(comparison: Comparison, seed: int) -> Array:
     """The Procrustes error of members that were not fitted to the data."""
-    weights, fitted = comparison.cells.weights, comparison.cells.fitted
-    count = affordable(RANDOM_MEMBERS, 10.0 * weights.size * min(weights.shape), least=10)
-    return np.array(
-        [relative_error(weights, random_member(comparison, seed, k), fitted) for k in range(count)]
-    )
+    weights, fitted, optimum = comparison.cells.weights, comparison.cells.fitted, comparison.optimum
+    target, errors = comparison.along(optimum.directions)[fitted], []
+    for index in range(affordable(RANDOM_MEMBERS, 100.0 * len(weights) * target.shape[1] ** 2, least=10)):
+        rotation = random_rotation(len(weights), optimum, stream(seed, "random member", index))
+        member = rotation[fitted] * optimum.gains
+        errors.append(np.vdot(member, member - 2 * target))
+    return 1 + np.array(errors) / np.sum(weights[fitted] ** 2)

@@ -1,28 +1,28 @@
 """The value of every metric for one weight matrix."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from effdata.analysis.connectivity.problem import Cells, Model
-from effdata.core.results import Metric
+from effdata.analysis.connectivity.prepare import Cells, Model
+from effdata.analysis.robust.shared import NO_WHITENING
 from effdata.core.types import Array
 from effdata.theory.linear.channel import (
     Noise,
     Responses,
-    Signal,
     information,
     noise_at,
     power_ratio,
+    unexplained_share,
 )
-from effdata.theory.linear.infomax import Optimum, optimum_for
+from effdata.theory.linear.infomax import Optimum, optimum_for, tied_modes
 from effdata.theory.linear.procrustes import least_relative_error, nearest_rotation
 from effdata.theory.linear.projective import pf_correlation
 from effdata.theory.linear.redundancy import Shares, cell_shares
-from effdata.theory.robust.errors import reconstruction_error, split_error
+from effdata.theory.robust.errors import split_error
 
 
 class Definition(NamedTuple):
@@ -50,7 +50,13 @@ DEFINITIONS = {
     "input_redundancy": Definition("Redundancy of the inputs", "", _REDUNDANCY, "there is only one input"),
     "reconstruction_error": Definition("Reconstruction error", bounds=_SHARE),
     "optimal_reconstruction_error": Definition("Least reconstruction error", bounds=_SHARE),
+    "procrustes_error_infomax": Definition("Distance from the best-fitting infomax code", bounds=_SHARE),
+    "procrustes_error_least_error": Definition(
+        "Distance from the best-fitting least-error code", bounds=_SHARE
+    ),
+    "procrustes_error_whitening": Definition("Distance from the whitening code", "", _SHARE, NO_WHITENING),
 }
+INDEPENDENT_OF_WEIGHTS = ("input_information", "input_redundancy", "optimal_reconstruction_error")
 HEADLINE = ("efficiency", "procrustes_error", "pf_correlation")
 
 
@@ -59,26 +65,42 @@ class Comparison:
     """Measured cells beside their optimum, at the noise that the SNRs set for the measured weights."""
 
     cells: Cells
-    signal: Signal
+    model: Model
     responses: Responses
-    noise: Noise
+    on_modes: Array  # the weights on as many of the signal's strongest modes as there are cells
 
     @classmethod
-    def of(cls, cells: Cells, model: Model) -> "Comparison":
-        covariance = model.signal.covariance
-        responses = Responses.of(cells.weights, covariance)
-        return cls(
-            cells, model.signal, responses, noise_at(responses, covariance, model.input_snr, model.output_snr)
+    def of(cls, cells: Cells, model: Model, *, decode: bool = False) -> "Comparison":
+        """`decode` prepares for the reconstruction error too."""
+        signal, weights = model.signal, cells.weights
+        responses = Responses.of(weights, signal.covariance, model.link if decode else None)
+        on_modes = weights @ signal.eigenvectors[:, : len(weights)]
+        return cls(cells, model, responses, np.asarray(on_modes, dtype=float))
+
+    def subset(self, rows: Array) -> "Comparison":
+        """Some of the cells, worked out in the cells' own space."""
+        return Comparison(
+            self.cells.subset(rows), self.model, self.responses.subset(rows), self.on_modes[rows]
         )
 
     def at(self, input_snr: float, output_snr: float) -> "Comparison":
         """The same cells at other SNRs."""
-        noise = noise_at(self.responses, self.signal.covariance, input_snr, output_snr)
-        return Comparison(self.cells, self.signal, self.responses, noise)
+        return replace(self, model=self.model.at(input_snr, output_snr))
+
+    def along(self, directions: Array) -> Array:
+        """The weights on the strongest modes, of which those that tie for the last places may be rotated."""
+        count = directions.shape[1]
+        plain = min(tied_modes(self.model.signal.eigenvalues, count), default=count)
+        return np.hstack([self.on_modes[:, :plain], self.cells.weights @ directions[:, plain:]])
+
+    @cached_property
+    def noise(self) -> Noise:
+        model = self.model
+        return noise_at(self.responses, model.signal.covariance, model.input_snr, model.output_snr)
 
     @cached_property
     def optimum(self) -> Optimum:
-        return optimum_for(self.cells.weights, self.signal, self.responses, self.noise)
+        return optimum_for(self.cells.weights, self.model.signal, self.responses, self.noise)
 
     @cached_property
     def information(self) -> float:
@@ -89,58 +111,54 @@ class Comparison:
         return min(1.0, self.information / self.optimum.allocation.information)  # rounding can pass 1
 
     @cached_property
+    def rotation(self) -> Array:
+        """The mixing of the cells that brings the optimum nearest to them."""
+        target = self.along(self.optimum.directions)
+        return nearest_rotation(self.cells.weights, self.optimum, self.cells.fitted, target)
+
+    @cached_property
     def nearest(self) -> Array:
         """The optimal matrix nearest to the measured one."""
-        return self.optimum.member(nearest_rotation(self.cells.weights, self.optimum, self.cells.fitted))
+        return self.optimum.member(self.rotation)
+
+    @cached_property
+    def nearest_responses(self) -> Responses:
+        gains = self.optimum.gains
+        return Responses.of(self.rotation * gains, np.diag(self.model.signal.eigenvalues[: len(gains)]))
 
     def headline(self) -> dict[str, float]:
-        weights, fitted = self.cells.weights, self.cells.fitted
+        weights, fitted, target = self.cells.weights, self.cells.fitted, self.along(self.optimum.directions)
+        error = least_relative_error(weights, self.optimum, fitted, target) if fitted.any() else math.nan
         return {
             "efficiency": self.efficiency,
-            "procrustes_error": least_relative_error(weights, self.optimum, fitted)
-            if fitted.any()
-            else math.nan,
-            "pf_correlation": pf_correlation(weights, self.responses, self.optimum),
+            "procrustes_error": error,
+            "pf_correlation": pf_correlation(weights, self.responses, self.optimum, target),
         }
 
-    def shares_by_type(self, weights: Array) -> list[Shares]:
-        """How the cells of each type would share information if they had these weights."""
-        covariance = self.signal.covariance
-        return [
-            cell_shares(Responses.of(weights[rows], covariance), self.noise)
-            for rows in self.cells.of_each_type()
-        ]
+    def shares_by_type(self, responses: Responses) -> list[Shares]:
+        """How the cells of each type would share information if they had these responses."""
+        return [cell_shares(responses.subset(rows), self.noise) for rows in self.cells.of_each_type()]
 
-    def redundancy(self, weights: Array) -> float:
+    def redundancy(self, responses: Responses) -> float:
         """The mean over cells of the redundancy with the others of their type."""
-        return mean_of_defined(np.concatenate([shares.redundancy for shares in self.shares_by_type(weights)]))
+        return mean_of_defined(np.concatenate([each.redundancy for each in self.shares_by_type(responses)]))
 
-
-def point_values(comparison: Comparison, model: Model) -> dict[str, float]:
-    """Every metric of `DEFINITIONS`."""
-    weights, noise = comparison.cells.weights, comparison.noise
-    variance = float(np.trace(model.covariance))
-    least = split_error(model.recoverable, variance, len(weights), power_ratio(model.output_snr))
-    return comparison.headline() | {
-        "information": comparison.information,
-        "optimal_information": comparison.optimum.allocation.information,
-        "input_information": model.input_shares.together,
-        "redundancy": comparison.redundancy(weights),
-        "optimal_redundancy": comparison.redundancy(comparison.nearest),
-        "input_redundancy": mean_of_defined(model.input_shares.redundancy),
-        "reconstruction_error": reconstruction_error(
-            weights, model.covariance, noise.input, noise.output, model.blur
-        ),
-        "optimal_reconstruction_error": least.total,
-    }
-
-
-def point_metrics(comparison: Comparison, model: Model) -> dict[str, Metric]:
-    values = point_values(comparison, model)
-    return {
-        name: Metric(values[name], each.label, each.unit, why_undefined=each.why_undefined)
-        for name, each in DEFINITIONS.items()
-    }
+    def values(self) -> dict[str, float]:
+        """Every metric but the distances from the rival codes."""
+        model = self.model
+        n_cells, output_snr = len(self.cells.weights), power_ratio(model.output_snr)
+        return self.headline() | {
+            "information": self.information,
+            "optimal_information": self.optimum.allocation.information,
+            "input_information": model.input_shares.together,
+            "redundancy": self.redundancy(self.responses),
+            "optimal_redundancy": self.redundancy(self.nearest_responses),
+            "input_redundancy": mean_of_defined(model.input_shares.redundancy),
+            "reconstruction_error": unexplained_share(self.responses, self.noise, model.variance),
+            "optimal_reconstruction_error": split_error(
+                model.recoverable, model.variance, n_cells, output_snr
+            ).total,
+        }
 
 
 def mean_of_defined(values: Array) -> float:

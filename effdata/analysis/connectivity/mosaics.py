@@ -5,7 +5,7 @@ import xarray as xr
 from scipy.spatial import Delaunay, QhullError
 
 from effdata.analysis.connectivity.layout import FIELD_LEVEL, central_first, peak_signs, spread_over
-from effdata.analysis.connectivity.problem import Problem
+from effdata.analysis.connectivity.prepare import Problem
 from effdata.core.types import Array
 from effdata.environment.spatial import input_spacing
 

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.spatial.distance import cdist
 
 from effdata.analysis.connectivity.layout import central_first, covered_inputs, spread_over
-from effdata.analysis.connectivity.problem import Problem
+from effdata.analysis.connectivity.prepare import Problem
 from effdata.core.types import Array
 from effdata.environment.spatial import input_spacing
 

@@ -6,9 +6,9 @@ from scipy.spatial.distance import pdist
 
 from effdata.analysis.connectivity.layout import central_first, spread_over
 from effdata.analysis.connectivity.metrics import Comparison, mean_of_defined
-from effdata.analysis.connectivity.problem import Problem
+from effdata.analysis.connectivity.prepare import Problem
 from effdata.core.types import Array
-from effdata.theory.linear.channel import Responses
+from effdata.theory.linear.channel import Noise, Responses
 from effdata.theory.linear.redundancy import cell_shares, pair_redundancy
 
 PAIRED = 60  # pairs are taken among at most this many cells of each type, and as many inputs
@@ -17,7 +17,7 @@ PAIRED = 60  # pairs are taken among at most this many cells of each type, and a
 def redundancy_arrays(problem: Problem, comparison: Comparison) -> xr.Dataset:
     """Variables over `code` (measured, optimal), and those of the inputs themselves."""
     codes = [
-        _of_code(problem, comparison, weights) for weights in (problem.cells.weights, comparison.nearest)
+        _of_code(problem, comparison, each) for each in (comparison.responses, comparison.nearest_responses)
     ]
     arrays = xr.concat(codes, "code", data_vars="all", coords="minimal", compat="override", join="exact")
     arrays["type_size"] = "cell_type", np.bincount(problem.cells.types)
@@ -25,14 +25,13 @@ def redundancy_arrays(problem: Problem, comparison: Comparison) -> xr.Dataset:
     return arrays.assign(_of_inputs(problem, comparison))
 
 
-def _of_code(problem: Problem, comparison: Comparison, weights: Array) -> xr.Dataset:
-    covariance, noise = comparison.signal.covariance, comparison.noise
+def _of_code(problem: Problem, comparison: Comparison, responses: Responses) -> xr.Dataset:
     types = problem.cells.of_each_type()
-    whole = cell_shares(Responses.of(weights, covariance), noise)
-    by_type, single = comparison.shares_by_type(weights), np.empty(len(weights))
+    whole = cell_shares(responses, comparison.noise)
+    by_type, single = comparison.shares_by_type(responses), np.empty(responses.n_cells)
     single[np.concatenate(types)] = np.concatenate([shares.redundancy for shares in by_type])
     chosen = [_paired(rows, problem.centres) for rows in types]
-    pairs = [_pairs(comparison, weights[rows]) for rows in chosen]
+    pairs = [_pairs(responses.subset(rows), comparison.noise) for rows in chosen]
     arrays = xr.Dataset(
         {
             "cell_information": ("cell", whole.alone),
@@ -59,15 +58,14 @@ def _paired(rows: Array, centres: Array | None) -> Array:
     return rows[spread_over(len(rows), PAIRED) if centres is None else central_first(centres[rows])[:PAIRED]]
 
 
-def _pairs(comparison: Comparison, weights: Array) -> Array:
-    noise = comparison.noise
-    unexplained = noise.input * weights @ weights.T + noise.output * np.eye(len(weights))
-    signal = weights @ comparison.signal.covariance @ weights.T
-    return pair_redundancy(signal, unexplained, *np.triu_indices(len(weights), 1))
+def _pairs(responses: Responses, noise: Noise) -> Array:
+    basis = np.eye(responses.n_cells) if responses.basis is None else responses.basis
+    unexplained = noise.input * basis @ responses.overlap @ basis.T + noise.output * np.eye(len(basis))
+    return pair_redundancy(basis @ responses.signal @ basis.T, unexplained, *np.triu_indices(len(basis), 1))
 
 
 def _of_inputs(problem: Problem, comparison: Comparison) -> xr.Dataset:
-    signal, noise, positions = comparison.signal, comparison.noise, problem.positions
+    signal, noise, positions = problem.model.signal, comparison.noise, problem.positions
     chosen = spread_over(len(signal.covariance), PAIRED)
     if positions is not None and len(positions) > PAIRED:  # near pairs as well as far ones
         chosen = np.union1d(chosen[::2], central_first(positions)[: PAIRED // 2])

@@ -1,29 +1,36 @@
 """How close a weight matrix comes to the most informative one (Doi et al. 2012)."""
 
-from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import xarray as xr
 
-from effdata.analysis.connectivity import assumptions, wording
-from effdata.analysis.connectivity.chance import Simulator, with_ceiling, with_chance
+from effdata.analysis.connectivity import assumptions, verdict
+from effdata.analysis.connectivity.chance import shuffle, with_shuffles
 from effdata.analysis.connectivity.family import random_member, random_member_errors
-from effdata.analysis.connectivity.intervals import with_intervals
-from effdata.analysis.connectivity.metrics import DEFINITIONS, HEADLINE, Comparison, point_metrics
+from effdata.analysis.connectivity.hypotheses import METRICS, Contest
+from effdata.analysis.connectivity.metrics import DEFINITIONS, HEADLINE, Comparison
 from effdata.analysis.connectivity.mosaics import field_arrays
-from effdata.analysis.connectivity.problem import Cells, Model, Problem, prepare
+from effdata.analysis.connectivity.prepare import Problem, prepare
 from effdata.analysis.connectivity.projective import projective_arrays
-from effdata.analysis.connectivity.reconstruction import rival_codes
 from effdata.analysis.connectivity.redundancy import redundancy_arrays
+from effdata.analysis.connectivity.replicates import difference, measured, replicates
 from effdata.analysis.subsets import SubsetScorer
+from effdata.analysis.uncertainty import Sampling
 from effdata.analysis.verdict import note_sample_size
 from effdata.core.checks import check_sampling
+from effdata.core.finding import Finding
 from effdata.core.results import Metric, build_result
 from effdata.core.types import Array
-from effdata.stats.resampling import Units
 
-LOCAL_LABEL = "Efficiency against local shuffles"
+CONTEST_SHUFFLES = 3
+
+
+class Assessment(NamedTuple):
+    comparison: Comparison
+    contest: Contest
+    metrics: dict[str, Metric]
+    finding: Finding
 
 
 def score_connectivity(
@@ -56,45 +63,43 @@ def score_connectivity(
         blur=blur,
         boundary=boundary,
     )
-    cells, model, record = problem.cells, problem.model, problem.record
-    comparison = Comparison.of(cells, model)
-    units = Units.of(len(cells.weights), problem.groups)
-    metrics = assumptions.with_noise_range(point_metrics(comparison, model), comparison, model)
-    arrays = _arrays(problem, comparison, seed)
-
-    simulator = Simulator(cells, model, resamples, seed, jobs)
+    record, sampling = problem.record, Sampling(resamples, seed, jobs)
+    comparison, contest, metrics, finding = assess(problem, sampling)
+    metrics = assumptions.with_noise_range(metrics, comparison)
+    metrics = with_shuffles(metrics, problem, comparison.optimum, sampling)
+    arrays = _arrays(problem, comparison, seed).assign(contest.arrays(comparison, metrics))
     if resamples:
-        note_sample_size(record, units, problem.groups is not None)
-        metrics = with_intervals(metrics, problem, units, resamples, seed, jobs)
-        metrics = with_ceiling(with_chance(metrics, simulator), simulator, comparison.optimum)
+        note_sample_size(record, problem.units, problem.groups is not None)
         arrays["random_member_error"] = "random_member", random_member_errors(comparison, seed)
-    metrics["efficiency_vs_local"] = _against_local(metrics["efficiency"], problem, simulator)
-
-    rivals = rival_codes(
-        cells.weights,
-        model.covariance,
-        model.blur,
-        model.input_snr,
-        model.output_snr,
-        blurred=model.signal,
-        units=units if resamples else None,
-        seed=seed,
-    )
-    record.notes += wording.notes(problem, comparison, metrics, arrays)
-    record.notes += wording.fewer_draws(metrics["efficiency"], resamples)
-    record.methods += wording.methods(problem, metrics)
+    record.notes += verdict.notes(problem, comparison, metrics, arrays)
+    record.notes += verdict.fewer_draws(metrics["efficiency"], resamples)
+    record.methods += verdict.methods(problem, metrics)
     return build_result(
         "score",
         "connectivity",
-        n_cells=len(cells.weights),
-        metrics=metrics | rivals.metrics,
+        n_cells=len(problem.cells.weights),
+        metrics=metrics,
         headline=HEADLINE,
-        verdict=wording.verdict(problem, metrics, arrays, rivals.verdict),
+        verdict=verdict.verdict(problem, metrics, arrays, finding, contest),
+        finding=finding,
         settings=problem.settings | {"resamples": resamples, "seed": seed},
-        record=record.extend(rivals.record),
-        arrays=arrays.assign(rivals.arrays),
+        record=record,
+        arrays=arrays,
         simulated=bool(recording.attrs.get("simulated", 0)),
     )
+
+
+def assess(problem: Problem, sampling: Sampling) -> Assessment:
+    """The metrics with their intervals, and the finding."""
+    comparison = Comparison.of(problem.cells, problem.model, decode=True)
+    shuffles = [shuffle(problem.cells.weights, sampling.rng("contest", k)) for k in range(CONTEST_SHUFFLES)]
+    contest = Contest.of(comparison, shuffles)
+    values, found = contest.values(comparison), replicates(problem, comparison, contest, sampling)
+    exact = sampling.resamples > 0 and not problem.prior.n_units
+    metrics = {name: measured(name, values[name], found, exact) for name in DEFINITIONS}
+    nearest = min((METRICS[theory] for theory in contest.settings), key=values.__getitem__)
+    gaps = {theory: difference(METRICS[theory], nearest, values, found) for theory in contest.settings}
+    return Assessment(comparison, contest, metrics, verdict.finding(problem, metrics, gaps, contest.shuffled))
 
 
 def subset_scorer(
@@ -120,25 +125,15 @@ def subset_scorer(
     return SubsetScorer(
         cells=problem.recording["cell"].to_numpy(),
         groups=problem.groups,
-        score=partial(_headline, problem.cells, problem.model),
+        score=partial(_headline, Comparison.of(problem.cells, problem.model)),
         labels={name: DEFINITIONS[name].label for name in HEADLINE},
         settings=problem.settings,
         record=problem.record,
     )
 
 
-def _headline(cells: Cells, model: Model, rows: Array) -> dict[str, float]:
-    return Comparison.of(cells.subset(rows), model).headline()
-
-
-def _against_local(efficiency: Metric, problem: Problem, simulator: Simulator) -> Metric:
-    """Efficiency again, with the chance level and p-value of shuffles that keep locality."""
-    if problem.positions is None or problem.centres is None:
-        return Metric.undefined(LOCAL_LABEL, "the inputs have no positions (input_x, input_y)")
-    metric = replace(efficiency, label=LOCAL_LABEL)
-    return (
-        simulator.against_local(metric, problem.centres, problem.positions) if simulator.resamples else metric
-    )
+def _headline(comparison: Comparison, rows: Array) -> dict[str, float]:
+    return comparison.subset(rows).headline()
 
 
 def _arrays(problem: Problem, comparison: Comparison, seed: int) -> xr.Dataset:
@@ -164,7 +159,7 @@ def _arrays(problem: Problem, comparison: Comparison, seed: int) -> xr.Dataset:
         redundancy_arrays(problem, comparison),
         projective_arrays(problem, comparison.nearest),
         field_arrays(problem, members),
-        assumptions.snr_map(comparison, problem.model),
+        assumptions.snr_map(comparison),
         assumptions.weight_trade_off(comparison),
         assumptions.coverage(problem, comparison),
     ):

@@ -41,7 +41,8 @@ class Signal:
     @classmethod
     def _sorted(cls, covariance: Array, ascending: Array, vectors: Array) -> "Signal":
         rounding = ascending[-1] * len(covariance) * np.finfo(float).eps
-        return cls(covariance, np.where(ascending > rounding, ascending, 0.0)[::-1], vectors[:, ::-1])
+        values = np.where(ascending > rounding, ascending, 0.0)[::-1]
+        return cls(covariance, values, np.asfortranarray(vectors[:, ::-1]))
 
 
 @dataclass(frozen=True)
@@ -63,13 +64,32 @@ class Responses:
     signal: Array
     overlap: Array
     basis: Array | None = None
+    linked: Array | None = None  # L Lᵀ, where L is the covariance of the responses with the stimulus
 
     @classmethod
-    def of(cls, weights: Array, covariance: Array) -> "Responses":
-        basis = None
+    def of(cls, weights: Array, covariance: Array, link: Array | None = None) -> "Responses":
+        """`link`, the covariance of the inputs with the stimulus, is needed only for `unexplained_share`."""
+        basis = linked = None
         if weights.shape[0] > weights.shape[1]:
             basis, weights = linalg.qr(weights, mode="economic", check_finite=False)
-        return cls(weights @ covariance @ weights.T, weights @ weights.T, basis)
+        driven = weights @ covariance
+        if link is not None:
+            linked = driven if link is covariance else weights @ link
+            linked = linked @ linked.T
+        signal, overlap = (np.asarray(each @ weights.T, dtype=float) for each in (driven, weights))
+        return cls(signal, overlap, basis, linked)
+
+    def subset(self, rows: Array) -> "Responses":
+        """The responses of some of the cells, at a cost that does not depend on the number of inputs."""
+        basis, mixing = None, None if self.basis is None else self.basis[rows]
+        if mixing is not None and mixing.shape[0] > mixing.shape[1]:
+            basis, mixing = linalg.qr(mixing, mode="economic", check_finite=False)
+
+        def part(matrix: Array) -> Array:
+            return matrix[rows][:, rows] if mixing is None else mixing @ matrix @ mixing.T
+
+        linked = None if self.linked is None else part(self.linked)
+        return Responses(part(self.signal), part(self.overlap), basis, linked)
 
     @property
     def n_cells(self) -> int:
@@ -93,7 +113,7 @@ def power_ratio(decibels: float) -> float:
 
 def input_noise(covariance: Array, input_snr: float) -> float:
     """The noise variance that lies `input_snr` dB below the inputs' mean signal variance."""
-    return float(np.trace(covariance)) / (len(covariance) * power_ratio(input_snr))
+    return float(covariance.diagonal().sum()) / (len(covariance) * power_ratio(input_snr))
 
 
 def noise_at(responses: Responses, covariance: Array, input_snr: float, output_snr: float) -> Noise:
@@ -108,6 +128,12 @@ def information(responses: Responses, noise: Noise) -> float:
     total_root = np.linalg.cholesky(responses.signal + unexplained).diagonal()
     noise_root = np.linalg.cholesky(unexplained).diagonal()
     return float(np.log2(total_root / noise_root).sum())
+
+
+def unexplained_share(responses: Responses, noise: Noise, variance: float) -> float:
+    """The share of the stimulus's total `variance` that the Wiener decoder misses."""
+    total = linalg.cho_factor(responses.signal + responses.noise_covariance(noise), check_finite=False)
+    return float(1 - np.trace(linalg.cho_solve(total, responses.linked, check_finite=False)) / variance)
 
 
 def gaussian_bits(snr: Array) -> Array:

@@ -70,7 +70,7 @@ def allocate(eigenvalues: Array, n_cells: int, noise: Noise, budget: Budget) -> 
 def optimum_for(weights: Array, signal: Signal, responses: Responses, noise: Noise) -> Optimum:
     """The best codes with as many cells as `weights`, and no more response variance or squared weight."""
     allocation = allocate(signal.eigenvalues, len(weights), noise, Budget.of(responses, noise))
-    return Optimum(_leading_directions(signal, len(allocation.powers), weights), allocation)
+    return Optimum(leading_directions(signal, len(allocation.powers), weights), allocation)
 
 
 def tied_modes(eigenvalues: Array, n_used: int) -> range:
@@ -80,13 +80,13 @@ def tied_modes(eigenvalues: Array, n_used: int) -> range:
     return range(equal[0], equal[-1] + 1) if equal[-1] >= n_used else range(0)
 
 
-def _leading_directions(signal: Signal, count: int, weights: Array) -> Array:
+def leading_directions(signal: Signal, count: int, weights: Array) -> Array:
     """The top eigenvectors. Among equally good ones, those that hold most of the measured weight."""
-    directions = signal.eigenvectors[:, :count].copy()
+    directions = signal.eigenvectors[:, :count]
     if tied := tied_modes(signal.eigenvalues, count):
         space = signal.eigenvectors[:, tied]
         favoured = np.linalg.svd(weights @ space, full_matrices=False).Vh
-        directions[:, tied.start :] = space @ favoured[: count - tied.start].T
+        return np.hstack([directions[:, : tied.start], space @ favoured[: count - tied.start].T])
     return directions
 
 

@@ -10,16 +10,21 @@ TOLERANCE = 1e-9  # the iterative fit stops when a step lowers the relative erro
 MAX_STEPS = 5000
 
 
-def nearest_rotation(weights: Array, optimum: Optimum, fitted: Array | None = None) -> Array:
-    """The P that brings P Ω Qᵀ nearest to `weights`, on all cells or on those that `fitted` marks."""
-    target = weights @ optimum.directions
+def nearest_rotation(
+    weights: Array, optimum: Optimum, fitted: Array | None = None, target: Array | None = None
+) -> Array:
+    """The P that brings P Ω Qᵀ nearest to `weights`, on all cells or on those that `fitted` marks.
+
+    `target` is W Q, if the caller has it.
+    """
+    target = weights @ optimum.directions if target is None else target
     if fitted is None or fitted.all():
-        return _polar(target * optimum.gains)
+        return polar(target * optimum.gains)
     # There is no closed form, and there are local minima: take the better of two starts.
     size = float(np.sum(weights[fitted] ** 2))
-    starts = [_polar(rows * optimum.gains) for rows in (target, target * fitted[:, None])]
+    starts = [polar(rows * optimum.gains) for rows in (target, target * fitted[:, None])]
     fits = [_fit_some_rows(target, optimum.gains, fitted, start, size) for start in starts]
-    return min(fits, key=lambda rotation: relative_error(weights, optimum.member(rotation), fitted))
+    return min(fits, key=lambda rotation: np.sum((rotation * optimum.gains - target)[fitted] ** 2))
 
 
 def random_rotation(n_cells: int, optimum: Optimum, rng: np.random.Generator) -> Array:
@@ -34,15 +39,28 @@ def relative_error(weights: Array, member: Array, fitted: Array | None = None) -
     return float(np.sum((member[rows] - weights[rows]) ** 2) / np.sum(weights[rows] ** 2))
 
 
-def least_relative_error(weights: Array, optimum: Optimum, fitted: Array | None = None) -> float:
+def least_relative_error(
+    weights: Array, optimum: Optimum, fitted: Array | None = None, target: Array | None = None
+) -> float:
     """The relative error of the nearest member. With every cell fitted, singular values alone give it."""
-    if fitted is not None and not fitted.all():
-        return relative_error(weights, optimum.member(nearest_rotation(weights, optimum, fitted)), fitted)
-    agreement = linalg.svdvals(weights @ optimum.directions * optimum.gains, check_finite=False).sum()
-    return max(0.0, float(1 + (optimum.allocation.powers.sum() - 2 * agreement) / np.vdot(weights, weights)))
+    target = weights @ optimum.directions if target is None else target
+    if fitted is None or fitted.all():
+        excess = optimum.allocation.powers.sum() - 2 * agreement(target, optimum.gains)
+    else:
+        member = (nearest_rotation(weights, optimum, fitted, target) * optimum.gains)[fitted]
+        excess, weights = np.vdot(member, member - 2 * target[fitted]), weights[fitted]
+    return max(0.0, float(1 + excess / np.vdot(weights, weights)))
 
 
-def _polar(matrix: Array) -> Array:
+def agreement(target: Array, gains: Array) -> float:
+    """The largest inner product of the weights with any P Ω Qᵀ, where `target` is W Q and Ω holds `gains`."""
+    scaled = (target * gains)[:, gains > 0]
+    square = scaled.T @ scaled if len(scaled) >= scaled.shape[1] else scaled @ scaled.T
+    return float(np.sqrt(np.maximum(np.linalg.eigvalsh(square), 0)).sum())
+
+
+def polar(matrix: Array) -> Array:
+    """The nearest matrix with orthonormal columns."""
     left, _, right = linalg.svd(matrix, full_matrices=False, check_finite=False)
     return left @ right
 
@@ -59,7 +77,7 @@ def _fit_some_rows(target: Array, gains: Array, fitted: Array, rotation: Array, 
     previous, run = rotation, 0
     for _ in range(MAX_STEPS):
         ahead = rotation + run / (run + 3) * (rotation - previous)
-        candidate = _polar(np.where(fitted[:, None], target, ahead * gains) * gains)
+        candidate = polar(np.where(fitted[:, None], target, ahead * gains) * gains)
         if error(rotation) - error(candidate) > TOLERANCE:
             previous, rotation, run = rotation, candidate, run + 1
         elif run == 0:

@@ -33,7 +33,7 @@ def test_interval_adds_the_variance_over_groups_to_that_over_samples():
 
     table = summary(score_connectivity(recording, samples, resamples=20))
     assert table["value"]["efficiency"] - table["low"]["efficiency"] == pytest.approx(half)
-    assert table["method"]["efficiency"].startswith("jackknife over groups and stimulus samples")
+    assert table["method"]["efficiency"].startswith("jackknife over groups, jackknife over stimulus samples")
     assert table["low"]["input_information"] < table["high"]["input_information"]
 
 

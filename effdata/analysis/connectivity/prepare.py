@@ -17,10 +17,13 @@ from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import Covariance, input_covariance
+from effdata.stats.resampling import Units
 from effdata.theory.linear.channel import Signal, input_noise
 from effdata.theory.linear.redundancy import Shares, input_shares
-from effdata.theory.robust.codes import blurred_covariance, signal_modes
+from effdata.theory.robust.codes import Modes, blurred_covariance, signal_modes
 from effdata.theory.robust.errors import recoverable_variance
+
+SINGLE_PRECISION_DB = 20
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,44 @@ class Model:
         return input_noise(self.signal.covariance, self.input_snr)
 
     @cached_property
+    def variance(self) -> float:
+        """Of the stimulus, summed over inputs."""
+        return float(self.covariance.diagonal().sum())
+
+    @cached_property
+    def link(self) -> Array:
+        """The covariance of the inputs with the stimulus."""
+        return self.covariance if self.blur is None else self.blur @ self.covariance
+
+    def at(self, input_snr: float, output_snr: float) -> "Model":
+        """The same signal, not decomposed again, at other SNRs."""
+        other = replace(self, input_snr=input_snr, output_snr=output_snr)
+        vars(other).update(signal=self.signal, _blurred_modes=self._blurred_modes)
+        return other
+
+    def single(self) -> "Model":
+        """For shuffles: the signal in single precision, unless the noise is too weak to hide its rounding."""
+        signal, other = self.signal, replace(self)
+        if max(self.input_snr, 0) + max(self.output_snr, 0) <= SINGLE_PRECISION_DB:
+            size = signal.eigenvalues[0]
+            covariance = (signal.covariance / size).astype(np.float32)
+            signal = Signal(covariance, signal.eigenvalues / size, signal.eigenvectors.astype(np.float32))
+        vars(other).update(signal=signal)
+        return other
+
+    @cached_property
+    def _blurred_modes(self) -> dict[float, Modes]:
+        return {}
+
+    @property
+    def modes(self) -> Modes:
+        """Under a blur, the modes of the stimulus that survive it and the input noise."""
+        if self.input_snr not in self._blurred_modes:
+            modes = signal_modes(self.covariance, self.input_noise, self.blur, self.signal)
+            self._blurred_modes[self.input_snr] = modes
+        return self._blurred_modes[self.input_snr]
+
+    @cached_property
     def input_shares(self) -> Shares:
         return input_shares(self.signal.covariance, self.input_noise)
 
@@ -52,7 +93,7 @@ class Model:
         """The variance of each mode of the stimulus that survives blur and input noise."""
         if self.blur is None:
             return recoverable_variance(self.signal.eigenvalues, 1.0, self.input_noise)
-        return signal_modes(self.covariance, self.input_noise, self.blur, self.signal).recoverable
+        return self.modes.recoverable
 
 
 @dataclass(frozen=True)
@@ -92,6 +133,10 @@ class Problem:
     @property
     def groups(self) -> Array | None:
         return self.recording["group"].to_numpy() if "group" in self.recording else None
+
+    @property
+    def units(self) -> Units:
+        return Units.of(len(self.cells.weights), self.groups)
 
     @property
     def prior_units(self) -> str:

@@ -1,24 +1,66 @@
-"""The verdict, notes and methods of a connectivity score, in words."""
+"""The finding, verdict, notes and methods of a connectivity score, in words."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
 from effdata.analysis.connectivity.assumptions import PLAUSIBLE_DB
+from effdata.analysis.connectivity.hypotheses import METRICS, Contest
 from effdata.analysis.connectivity.metrics import Comparison
-from effdata.analysis.connectivity.problem import Problem
+from effdata.analysis.connectivity.prepare import Problem
 from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence
+from effdata.core.finding import Finding
 from effdata.core.results import Metric
 from effdata.core.wording import p_text, percent
 from effdata.theory.linear.infomax import Allocation, tied_modes
 
 COVERAGE_MATTERS = 0.05  # a change in efficiency this large is put in the verdict
 SATURATED = 0.95  # a chance level above this leaves the score little to tell
+SAME_DISTANCE = 0.01  # distances closer than this do not tell two theories apart
+FARTHER = 2.0  # nor does a smaller ratio: whatever keeps the nearest from fitting could reverse it
+CLOSE = 0.1  # beyond this distance the weights depart from a theory, whatever its rank
+AS_SHUFFLED = 0.9  # weights keep this share of the distance of shuffled ones if no theory describes them
 
 
-def verdict(problem: Problem, metrics: Mapping[str, Metric], arrays: xr.Dataset, rivals: str) -> str:
+def finding(
+    problem: Problem, metrics: Mapping[str, Metric], gaps: Mapping[str, Metric], shuffled: float
+) -> Finding:
+    """Rule out the theories that fit clearly worse than the nearest.
+
+    `gaps` are each theory's distance less the nearest one's, and `shuffled` the least distance of shuffled weights.
+    """
+    distances = {theory: metrics[METRICS[theory]].value for theory in gaps}
+    least = min(distances.values())
+    margin = max(SAME_DISTANCE, (FARTHER - 1) * least)
+    stands = {theory: gap.value <= margin or gap.low <= 0 for theory, gap in gaps.items()}
+    standing = [theory for theory in stands if stands[theory]]
+    cautions = []
+    if least > CLOSE and least > AS_SHUFFLED * shuffled:
+        stands = dict.fromkeys(stands, False)
+        headline = "The weights fit none of the theories: shuffled weights come about as near to them."
+    elif len(standing) > 1 and least <= CLOSE:
+        headline = f"The weights fit the {_listed(standing)} codes, and cannot tell them apart."
+    elif least > CLOSE:
+        stands = stands if len(standing) > 1 else dict.fromkeys(stands, True)
+        left = _listed([theory for theory in stands if stands[theory]])
+        headline = f"The weights are close to none of the theories, and cannot choose among the {left} codes."
+        cautions.append("A part of a larger optimal population would also lie far from every code.")
+    else:
+        headline = f"The weights fit the {standing[0]} code better than its rivals at any plausible SNR."
+        if standing == ["whitening"]:
+            highest = problem.model.input_snr + PLAUSIBLE_DB
+            cautions.append(f"Infomax comes to the same code if the input SNR is well above {highest:g} dB.")
+    if not all(stands.values()) and not any(math.isfinite(gap.low) for gap in gaps.values()):
+        cautions.append("Without intervals, this finding makes no allowance for sampling error.")
+    # Whitening cannot be the code of more cells than the signal has modes.
+    return Finding.of(headline, dict.fromkeys(METRICS, False) | stands, cautions)
+
+
+def verdict(
+    problem: Problem, metrics: Mapping[str, Metric], arrays: xr.Dataset, finding: Finding, contest: Contest
+) -> str:
     efficiency = metrics["efficiency"]
     sentences = [
         efficiency_sentence(efficiency, "the best wiring with the same resources"),
@@ -26,7 +68,9 @@ def verdict(problem: Problem, metrics: Mapping[str, Metric], arrays: xr.Dataset,
         _saturation(efficiency, *problem.cells.weights.shape),
         _locality(metrics["efficiency_vs_local"]),
         _coverage_warning(efficiency, arrays),
-        rivals,
+        finding.headline,
+        _best_fits(contest, metrics),
+        *finding.cautions,
     ]
     return " ".join(sentence for sentence in sentences if sentence)
 
@@ -67,6 +111,8 @@ def methods(problem: Problem, metrics: Mapping[str, Metric]) -> list[str]:
         "squared weight; redundancy is the mean share of a cell's information that the others of its type carry.",
         "Reconstruction errors are those of the Wiener decoder (Doi and Lewicki 2007).",
         f"Both SNRs were varied by ±{PLAUSIBLE_DB} dB.",
+        "The infomax, least-error (Doi and Lewicki 2014) and whitening codes were each fitted to the weights with a "
+        "free scale and mixing of the cells, the first two over those SNRs and every price on squared weight.",
     ]
     if efficiency.method:
         sentences.append(f"Intervals (95%) are Student intervals from a {efficiency.method}.")
@@ -91,6 +137,19 @@ def fewer_draws(metric: Metric, resamples: int) -> list[str]:
         f"A matrix this large gets {count:,} shuffles rather than {resamples:,}, so p cannot fall below "
         f"{1 / (count + 1):.2g}."
     ]
+
+
+def _listed(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def _best_fits(contest: Contest, metrics: Mapping[str, Metric]) -> str:
+    parts = [
+        f"{theory} {percent(metrics[METRICS[theory]].value)}"
+        + ("" if theory == "whitening" else f" (at {fit.input_snr:g} dB in, {fit.output_snr:g} dB out)")
+        for theory, fit in contest.settings.items()
+    ]
+    return f"The share of squared weight that each code misses at its best: {', '.join(parts)}."
 
 
 def _saturation(efficiency: Metric, n_cells: int, n_inputs: int) -> str:
@@ -143,7 +202,7 @@ def _budgets(allocation: Allocation) -> str:
 
 
 def _ties(comparison: Comparison) -> str:
-    tied = tied_modes(comparison.signal.eigenvalues, len(comparison.optimum.gains))
+    tied = tied_modes(comparison.model.signal.eigenvalues, len(comparison.optimum.gains))
     if not tied:
         return ""
     return (
@@ -196,9 +255,10 @@ def _ceiling(efficiency: Metric) -> str:
 
 
 def _missing_intervals(metrics: Mapping[str, Metric]) -> str:
-    names = [name for name, m in metrics.items() if m.method and math.isfinite(m.value) and math.isnan(m.low)]
+    names = [name for name, m in metrics.items() if math.isfinite(m.value) and math.isnan(m.low)]
+    sampled = any(math.isfinite(m.low) and m.method != "exact" for m in metrics.values())
     return (
         f"No interval for {', '.join(names)}: undefined once some cells or samples are left out."
-        if names
+        if names and sampled
         else ""
     )
