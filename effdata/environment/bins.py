@@ -1,7 +1,7 @@
 """Priors that give a probability to each of some values, or to each bin of a histogram."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -82,7 +82,8 @@ def discrete_prior(spec: Spec, period: float | None) -> BinnedPrior:
         "density was needed, each probability was spread evenly up to halfway to the neighbouring values."
     )
     edges = _edges_around(values, period)
-    return _binned(spec, edges, values, weights, unit_of(table, at, spec), period, table.record)
+    prior = _binned(spec, edges, values, weights, unit_of(table, at, spec), period, table.record)
+    return replace(prior, discrete=True)
 
 
 def histogram_prior(spec: Spec, period: float | None) -> BinnedPrior:

@@ -21,6 +21,7 @@ class Prior(ABC):
     unit: str = ""
     period: float | None = None
     log_axis: bool = False
+    discrete: bool = False  # whether only its `levels` ever occur
     n_units: int = 0
     record: Record = field(default_factory=Record)
 
