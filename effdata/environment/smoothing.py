@@ -1,20 +1,20 @@
 """A density estimated from samples of a scalar stimulus.
 
-A Gaussian kernel estimate with the multiplicative bias correction of Jones, Linton and Nielsen 1995, which
-keeps smoothing from widening the distribution. It is made on an axis that draws in long tails.
+The kernel estimate is made on an axis that draws in long tails, and reaches just past the outermost samples.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, stats
+from scipy import stats
 
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment.angles import check_angles
 from effdata.environment.prior import TabulatedPrior
+from effdata.stats.kernel import Smoother
 
 _BINS = 1024
 _FEWEST_SAMPLES = 10
@@ -44,15 +44,16 @@ def sample_prior(
         check_angles(values, period, unit, "stimulus samples", record)
         axis = _Axis("a circular", np.asarray, np.asarray, np.ones_like)
         z, edges = values % period, np.linspace(0, period, _BINS + 1)
-    mode = "reflect" if period is None else "wrap"
+    smoother = Smoother(_BINS, "mirror" if period is None else "wrap")
     counts = np.histogram(np.clip(z, edges[0], edges[-1]), edges)[0]
-    bandwidth = _choose_bandwidth(z / (edges[1] - edges[0]), counts, mode)
+    bandwidth = smoother.best_bandwidth(counts, _bandwidths(z / (edges[-1] - edges[0])))
     knots = axis.back(edges)
     if period is None and values.min() >= 0:
         knots[0] = max(knots[0], 0.0)
 
     def heights(counts: Array) -> Array:
-        smooth = np.pad(_smooth(counts, bandwidth, mode), 1, "edge" if period is None else "wrap")
+        smooth = smoother.density(counts + _SPARE_SAMPLES / _BINS, bandwidth)
+        smooth = np.pad(smooth, 1, "edge" if period is None else "wrap")
         return (smooth[:-1] + smooth[1:]) * axis.slope(knots)
 
     record.methods.append(
@@ -120,28 +121,14 @@ def _reach(z: Array, axis: _Axis, values: Array) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def _smooth(counts: Array, bandwidth: float, mode: str) -> Array:
-    counts = counts + _SPARE_SAMPLES / _BINS
-    pilot = ndimage.gaussian_filter1d(counts, bandwidth, mode=mode)
-    return pilot * ndimage.gaussian_filter1d(counts / pilot, bandwidth, mode=mode)
+def _bandwidths(positions: Array) -> Array:
+    """No wider than the normal reference rule gives.
 
-
-def _choose_bandwidth(positions: Array, counts: Array, mode: str) -> float:
-    """In bins: the least-squares cross-validated width, no wider than the normal reference rule gives.
-
-    It is also no narrower than the gaps between distinct values, or rounded samples would give spikes.
+    None is narrower than the gaps between distinct values either, or rounded samples would give spikes.
     """
-    n = positions.size
     distinct, repeats = np.unique(positions, return_counts=True)
-    gaps = np.pad(np.diff(distinct), 1, constant_values=_BINS)
+    gaps = np.pad(np.diff(distinct), 1, constant_values=1)
     nearest = np.repeat(np.minimum(gaps[:-1], gaps[1:]), repeats)
-    narrowest = max(1.0, 0.7 * float(np.quantile(nearest, 0.9)))
-    widest = max(narrowest, 1.06 * _spread(positions) * n**-0.2)
-    shares = counts / n
-
-    def risk(bandwidth: float) -> float:
-        estimate = ndimage.gaussian_filter1d(shares, bandwidth, mode=mode)
-        left_out = (n * shares @ estimate - 1 / (bandwidth * np.sqrt(2 * np.pi))) / (n - 1)
-        return float(estimate @ estimate - 2 * left_out)
-
-    return float(min(np.geomspace(max(narrowest, widest / 30), widest, 15), key=risk))
+    narrowest = max(1 / _BINS, 0.7 * float(np.quantile(nearest, 0.9)))
+    widest = max(narrowest, 1.06 * _spread(positions) * positions.size**-0.2)
+    return np.geomspace(max(narrowest, widest / 30), widest, 15)

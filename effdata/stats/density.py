@@ -14,7 +14,8 @@ from scipy.integrate import cumulative_trapezoid
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
-from effdata.stats.resampling import percentile_interval
+from effdata.stats.kernel import Smoother
+from effdata.stats.resampling import percentile_band
 
 GRID_POINTS = 401
 LOG_SPAN = 20.0  # positive values are smoothed on a log axis once their central 90% span this factor
@@ -112,8 +113,7 @@ class Density:
     @property
     def band(self) -> tuple[Array, Array]:
         """Pointwise 95% limits for the *smoothed* density; NaN without resamples."""
-        low, high = np.transpose([percentile_interval(point, self.n_units) for point in self.draws.T])
-        return low, high
+        return percentile_band(self.draws, self.n_units)
 
     @property
     def cumulative(self) -> Array:
@@ -145,17 +145,15 @@ def estimate_density(
 ) -> Density:
     """Gaussian kernel density of values that lie within the axis; each resample is an array of indices.
 
-    The bandwidth is chosen once, by cross-validation. A second pass over the ratio of the data to the first
-    restores the peaks that smoothing flattens (Jones, Linton and Nielsen 1995), and a local linear fit keeps
-    the slope at the ends of a bounded axis (Jones 1993): a power of the density would magnify both errors.
+    The bandwidth is chosen once, by cross-validation. Peaks and the slope at the ends of a bounded axis are kept,
+    since a power of the density would magnify an error in either.
     Where groups were resampled, `n_units` is their number, as few groups widen the bands.
     """
     position = np.clip(axis.position(np.asarray(values, dtype=float)), 0, 1)
-    circular = axis.scale == "circular"
-    bandwidth = _choose_bandwidth(position, circular)
+    smoother = Smoother(GRID_POINTS, "wrap" if axis.scale == "circular" else "slope", bins=False)
+    bandwidth = _choose_bandwidth(position, smoother)
     counts = np.array([_binned(position), *(_binned(position[index]) for index in resamples)])
-    pilot = _smooth(counts, bandwidth, circular)
-    densities = _normalized(pilot * _smooth(counts / pilot, bandwidth, circular) / axis.stretch, axis)
+    densities = _normalized(smoother.density(counts, bandwidth) / axis.stretch, axis)
     return Density(axis, densities[0], densities[1:], bandwidth, n_units or len(position))
 
 
@@ -178,34 +176,13 @@ def _binned(position: Array) -> Array:
     return np.bincount(left, 1 - share, GRID_POINTS) + np.bincount(left + 1, share, GRID_POINTS)
 
 
-def _kernels(bandwidth: float, circular: bool) -> tuple[Array, Array]:
-    """Weights of each count (row) at each grid point (column): plain, and corrected for slope at the ends."""
-    steps = np.arange(GRID_POINTS)
-    lag = steps[:, None] - steps
-    turns = np.arange(-3, 4)[:, None] if circular else np.zeros((1, 1))
-    kernel = np.exp(-0.5 * ((steps * _STEP + turns) / bandwidth) ** 2).sum(axis=0)[np.abs(lag)]
-    mass = _WEIGHTS @ kernel
-    if circular:
-        return kernel / mass, kernel / mass
-    first, second = _WEIGHTS @ (kernel * lag), _WEIGHTS @ (kernel * lag**2)
-    return kernel / mass, kernel * (second - first * lag) / (mass * second - first**2)
-
-
-def _smooth(counts: Array, bandwidth: float, circular: bool) -> Array:
-    """The corrected estimate, kept positive where it falls below the plain one (Jones and Foster 1996)."""
-    plain_kernel, linear_kernel = _kernels(bandwidth, circular)
-    plain = counts @ plain_kernel + 1e-30  # far from every value the density is tiny, never zero
-    ratio = counts @ linear_kernel / plain
-    return plain * np.maximum(ratio, np.exp(np.clip(ratio - 1, -30, 0)))
-
-
-def _choose_bandwidth(position: Array, circular: bool) -> float:
+def _choose_bandwidth(position: Array, smoother: Smoother) -> float:
     """Least-squares cross-validation, within limits set by Silverman's rule.
 
     The limits tame the known scatter of cross-validation; no density calls for more (Terrell 1990). Values on
     a tested grid are never smoothed by less than 0.6 of its spacing.
     """
-    n = len(position)
+    n, circular = len(position), smoother.ends == "wrap"
     if circular:  # put the circular mean in the middle, so that the answer does not depend on where 0 is
         position = (position - np.angle(np.exp(2j * np.pi * position).sum()) / (2 * np.pi) + 0.5) % 1
     quartile_spread = np.subtract(*np.quantile(position, [0.75, 0.25])) / 1.349
@@ -216,14 +193,4 @@ def _choose_bandwidth(position: Array, circular: bool) -> float:
     candidates = np.maximum(floor, 0.9 * spread * n**-0.2 * np.geomspace(smallest, 1.25, 7))
     if n < 2:
         return float(floor)
-    counts = _binned(position)
-    return float(min(candidates, key=lambda bandwidth: _cross_validated_error(counts, bandwidth, circular)))
-
-
-def _cross_validated_error(counts: Array, bandwidth: float, circular: bool) -> float:
-    """Integrated squared error, up to a constant (Rudemo 1982)."""
-    n = counts.sum()
-    kernel = _kernels(bandwidth, circular)[1]
-    total = counts @ kernel
-    left_out = counts @ (total - np.diag(kernel)) / (n * (n - 1))
-    return float(_WEIGHTS @ (total / n) ** 2 - 2 * left_out)
+    return smoother.best_bandwidth(_binned(position), candidates)

@@ -116,12 +116,22 @@ def percentile_interval(draws: Array, n_units: int, level: float = LEVEL) -> tup
 
     NaN if there are fewer than two units, or if more draws are undefined than the interval leaves outside.
     """
-    finite = draws[np.isfinite(draws)]
-    if n_units < 2 or len(finite) < max(2, level * len(draws)):
-        return math.nan, math.nan
+    low, high = percentile_band(draws[:, None], n_units, level)
+    return float(low[0]), float(high[0])
+
+
+def percentile_band(draws: Array, n_units: int, level: float = LEVEL) -> tuple[Array, Array]:
+    """`percentile_interval` for each column of `draws`."""
+    finite = np.isfinite(draws)
+    count, limits = finite.sum(axis=0), np.full((2, draws.shape[1]), np.nan)
+    if n_units < 2:
+        return limits[0], limits[1]
     tail = special.ndtr(math.sqrt(n_units / (n_units - 1)) * special.stdtrit(n_units - 1, (1 - level) / 2))
-    low, high = np.quantile(finite, [tail, 1 - tail], method="weibull")
-    return float(low), float(high)
+    ordered = np.sort(np.where(finite, draws, np.inf), axis=0)
+    for size in np.unique(count[count >= max(2, level * len(draws))]):
+        columns = count == size
+        limits[:, columns] = np.quantile(ordered[:size, columns], [tail, 1 - tail], axis=0, method="weibull")
+    return limits[0], limits[1]
 
 
 def ratio_interval(value: float, draws: Array, n_units: int) -> tuple[float, float]:
