@@ -1,11 +1,8 @@
 """Image files as linear luminance."""
 
 import os
-import sys
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +12,7 @@ from effdata.core.progress import track
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment.files import files_in, listing, open_file
+from effdata.environment.pictures import read_pictures
 from effdata.environment.spec import Spec
 
 IMAGE_OPTIONS = ("pixels_per_degree", "gamma", "variable")
@@ -83,7 +81,7 @@ def _read_file(spec: Spec, path: Path, record: Record) -> list[Array]:
     elif path.suffix.lower() in _ARRAYS:
         images, encoded = _arrays(spec, path), False
     else:
-        images = _pictures(path)
+        images = read_pictures(path)
         encoded = images[0].dtype == np.uint8
     if "gamma" not in spec.options and path.suffix.lower() not in _VAN_HATEREN:
         reading = (
@@ -157,54 +155,3 @@ def _arrays(spec: Spec, path: Path) -> list[Array]:
     if axes not in (2, 3):
         raise InputError(f"{path.name} has the shape {array.shape}, which is no image or stack of images.")
     return [array] if axes == 2 else list(np.moveaxis(array, int(np.argmin(array.shape[:3])), 0))
-
-
-def _pictures(path: Path) -> list[Array]:
-    from PIL import Image
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of damaged metadata, which is not used, and of size
-            with Image.open(path) as picture:
-                pages = getattr(picture, "n_frames", 1) if picture.format == "TIFF" else 1
-                check_limit("values", picture.width * picture.height * pages, path.name)
-            return [_page(path, page) for page in range(pages)]
-    except InputError:
-        raise
-    except (
-        OSError,
-        ValueError,
-        SyntaxError,
-        EOFError,
-        TypeError,
-        KeyError,
-        Image.DecompressionBombError,
-    ) as error:
-        raise InputError(f"{path.name} cannot be read as an image ({error}). Replace or remove it.") from None
-
-
-def _page(path: Path, page: int, low_bytes: bool = False) -> Array:
-    """Pillow keeps only the high byte of 16-bit colour, so such a picture is decoded once for each byte."""
-    from PIL import Image, ImageOps
-
-    with Image.open(path) as picture:
-        picture.seek(page)
-        deep_colour = picture.mode in ("RGB", "RGBA") and any(
-            ";16" in str(tile.args) for tile in picture.tile
-        )
-        if low_bytes:
-            picture.tile = [tile._replace(args=_swap_bytes(tile.args)) for tile in picture.tile]
-        upright = ImageOps.exif_transpose(picture)
-        plain = upright.mode in ("L", "RGB", "RGBA", "F") or upright.mode.startswith("I")
-        pixels = np.asarray(upright if plain else upright.convert("RGB"))
-    if deep_colour and not low_bytes:
-        return pixels.astype(np.uint16) * 256 + _page(path, page, low_bytes=True)
-    return pixels
-
-
-def _swap_bytes(args: Any) -> Any:
-    """A decoder's arguments with the opposite byte order in the raw mode, which is the first."""
-    if not isinstance(args, str):
-        return (_swap_bytes(args[0]), *args[1:])
-    big = args[-1] == "B" or (args[-1] == "N" and sys.byteorder == "big")
-    return args[:-1] + ("L" if big else "B")

@@ -27,12 +27,15 @@ class Sound:
     def segments(self, seconds: float, overlap: float = 0.0) -> Iterator[Array]:
         """Whole segments (channels × samples); `overlap` is the share that neighbours have in common."""
         size = round(seconds * self.rate)
+        shared = int(overlap * size)
         with _opened(self.path) as file:
-            for block in file.blocks(size, overlap=int(overlap * size), always_2d=True):
+            block = file.read(size, always_2d=True)
+            while len(block) == size:
                 if not np.isfinite(block).all():
                     raise InputError(f"{self.path.name} has missing or infinite samples. Remove the file.")
-                if len(block) == size:
-                    yield block.T
+                following = np.concatenate([block[size - shared :], file.read(size - shared, always_2d=True)])
+                yield block.T
+                block = following
 
 
 def find_sounds(spec: Spec, seconds: float, record: Record) -> list[Sound]:
@@ -61,8 +64,13 @@ def find_sounds(spec: Spec, seconds: float, record: Record) -> list[Sound]:
 def _opened(path: Path) -> Iterator[Any]:
     import soundfile
 
+    class Stream(soundfile.SoundFile):
+        def seekable(self) -> bool:
+            """Otherwise every read ends with a seek, after which an MP3 decoder lacks the frames before."""
+            return False
+
     try:
-        with soundfile.SoundFile(path) as file:
+        with Stream(path) as file:
             yield file
     except (soundfile.SoundFileError, OSError) as error:
         raise InputError(f"{path.name} cannot be read as a sound ({error}). Replace or remove it.") from None

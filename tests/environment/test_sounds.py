@@ -6,6 +6,7 @@ from scipy import signal
 from effdata.core.errors import InputError
 from effdata.environment import scalar_prior
 from effdata.environment.fitting import fit_form
+from effdata.environment.sounds import Sound
 
 RATE = 16_000
 
@@ -73,3 +74,14 @@ def test_silent_short_and_damaged_sounds(tmp_path):
     (tmp_path / "damaged.wav").write_bytes(b"RIFF" + bytes(50))
     with pytest.raises(InputError, match=r"damaged\.wav"):
         scalar_prior(f"sounds:{tmp_path}")
+
+
+@pytest.mark.parametrize("suffix", ["mp3", "ogg", "flac"])
+@pytest.mark.parametrize("overlap", [0, 0.5])
+def test_segments_are_those_of_the_sound_decoded_in_one_read(tmp_path, suffix, overlap):
+    path = tmp_path / f"a.{suffix}"
+    soundfile.write(path, tone(700) / 2 + shaped_noise(0, seconds=2), RATE)
+    whole, size = soundfile.read(path)[0], RATE // 4
+    expected = np.lib.stride_tricks.sliding_window_view(whole, size)[:: round(size * (1 - overlap))]
+    segments = np.concatenate(list(Sound(path, RATE, len(whole)).segments(0.25, overlap)))
+    np.testing.assert_allclose(segments, expected, atol=1e-6)
