@@ -39,6 +39,9 @@ class Contents:
     attrs: dict[str, Any] = field(default_factory=dict)
     beside: dict[str, Any] = field(default_factory=dict, repr=False)
 
+    def add(self, key: str, table: Table) -> None:
+        self.tables[key], self.items[key] = table, table.frame
+
     def table(self, key: str | None = None) -> Table:
         """One item as a table; by default the only table, or the lists of one length, or the only matrix."""
         if key is not None:

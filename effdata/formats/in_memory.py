@@ -179,6 +179,8 @@ def _index_columns(index: pd.Index, taken: dict[Hashable, Any]) -> dict[Hashable
 
 
 def _holds_text(column: pd.Series) -> bool:
+    if column.dtype.kind in "iu" and column.hasnans:  # identifiers that floats would merge
+        return bool(column.astype(float).abs().max() >= 2**53)
     if column.dtype.kind not in "OSU":
         return False
     return column.dtype != object or not any(isinstance(cell, np.ndarray | list | dict) for cell in column)

@@ -42,7 +42,11 @@ def as_input_error(name: str) -> Iterator[None]:
     except PermissionError:
         raise InputError(f"{name} may not be read. Check its permissions, or close it in Excel.") from None
     except MemoryError:
-        raise _stopped(name) from None
+        raise InputError(
+            f"There is not enough memory to read {name}. Read only a part of it with --variable or --sheet, or "
+            "raise EFFDATA_MAX_UNPACKED_BYTES. A small file that does this is damaged, or is a sheet with a stray "
+            "cell far from its table."
+        ) from None
     except BaseException as error:  # a panic in Rust is not an Exception
         cause = " ".join(str(error).split())[:150] or type(error).__name__
         raise InputError(

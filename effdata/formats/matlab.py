@@ -1,89 +1,151 @@
 """MATLAB files, v4 to v7.3, flattened into arrays and tables with dotted paths."""
 
 import math
+import re
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import pandas as pd
+from matio import load_from_mat, whosmat
+from matio.v7.matreader7 import MatRead7, read_subsystem
 
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.formats.contents import Contents
-from effdata.formats.hdf5 import check_sizes, list_datasets
-from effdata.formats.npy import checked_sparse, plain_array
-from effdata.formats.text.cells import grid_of_values
+from effdata.formats.hdf5 import list_datasets, opened
+from effdata.formats.npy import checked_sparse, exact_integers, plain_array
+from effdata.formats.text.cells import Grid, grid_of_values
+from effdata.formats.variables import BESIDE_BYTES, Size
 
 _COMPRESSED = 15
+_OBJECTS = "#subsystem#"  # where tables, strings and other objects keep their data
 _Items = Iterator[tuple[str, Any]]
 
 
-def read_matlab(path: Path, variable: str | None) -> Contents:
-    """Every variable, the way round that MATLAB shows it. Those that hold no data are named in the record."""
-    _check_size(path)
-    contents = Contents({}, "MATLAB")
-    unread = []
-    for name, value in _load(path).items():
-        for key, item in () if name.startswith("__") else _flatten(name, value, path.name):
-            if item is None:
-                unread.append(key)
-            else:
-                contents.items[key] = item
-    why = f"objects or functions, not data, in {path.name} ({', '.join(unread[:5])})"
-    contents.record.leave_out("variables", 0 if variable else len(unread), why)
-    return contents
+def sizes(path: Path) -> dict[str, Size]:
+    if h5py.is_hdf5(path):
+        with opened(path) as file:
+            list_datasets(file, path.name)  # refuses links to other files
+            return {
+                key: size for key in file if key != "#refs#" for key, size in _stored_sizes(file[key], set())
+            }
+    lengths, found = iter(_lengths(path)), {}
+    for key, (shape, kind) in whosmat(path).items():
+        shape = tuple(int(n) for n in shape if n != 1)
+        values = 0 if "sparse" in kind or kind == "logical" else math.prod(shape)
+        plain = re.fullmatch(r"double|single|u?int\d+", kind)
+        found[key] = Size(shape if plain else None, values, next(lengths, 8 * values))
+    if rest := sum(lengths):
+        found[_OBJECTS] = Size(None, 0, rest, always=True)
+    return found
 
 
-def _load(path: Path) -> dict[str, Any]:
-    from matio import load_from_mat
+def read(path: Path, keys: list[str]) -> Contents:
+    """The variables, the way round that MATLAB shows them; None for those that hold no data."""
+    keys = [key for key in keys if key != _OBJECTS]
+    if h5py.is_hdf5(path):
+        with opened(path) as file:  # not by load_from_mat, which cannot leave out a field of a struct
+            reader = MatRead7(
+                file, read_subsystem(file, _byte_order(path), raw_data=False, add_table_attrs=True)
+            )
+            return Contents(
+                _flat({k: reader.read_h5_data(file[k.replace(".", "/")]) for k in keys}, path), "MATLAB"
+            )
+    # mat-io counts the letters of UTF-8 text as bytes, and so cuts it short. SciPy reads no objects.
+    try:
+        items = _flat(load_from_mat(path, variable_names=[*keys], add_table_attrs=True, spmatrix=False), path)
+    except UnicodeDecodeError:
+        return Contents(_by_scipy(path, keys), "MATLAB")
+    if doubtful := [key for key, item in items.items() if _is_beyond_ascii(item)]:
+        with suppress(TypeError, ValueError):  # Octave does count bytes
+            again = _by_scipy(path, keys)
+            items |= {key: again[key] for key in doubtful if _is_beyond_ascii(again.get(key))}
+    return Contents(items, "MATLAB")
+
+
+def _by_scipy(path: Path, keys: list[str]) -> dict[str, Any]:
     from scipy.io import loadmat
 
-    try:
-        return dict(load_from_mat(path, spmatrix=False))
-    except UnicodeDecodeError:  # text beyond ASCII as SciPy writes it, which mat-io cannot read
-        return dict(loadmat(path, mat_dtype=True))
+    order = _byte_order(path)
+    codec = {"uint16_codec": "utf-16-le" if order == "<" else "utf-16-be"} if order else {}
+    return _flat(loadmat(path, variable_names=keys, mat_dtype=True, **codec), path)
 
 
-def _check_size(path: Path) -> None:
-    import h5py
-    from matio import whosmat
-
-    if h5py.is_hdf5(path):
-        with h5py.File(path, "r", locking=False) as file:
-            check_sizes(list_datasets(file, path.name).values(), path.name)
-        return
-    check_limit("unpacked_bytes", _unpacked_bytes(path), path.name)
-    shapes = [shape for shape, kind in whosmat(path).values() if "sparse" not in kind and kind != "logical"]
-    check_limit("values", sum(math.prod(map(int, shape)) for shape in shapes), path.name)
+def _is_beyond_ascii(item: Any) -> bool:
+    if isinstance(item, Grid):
+        return not all(cell.isascii() for column in item.columns for cell in column.to_pylist())
+    return isinstance(item, np.ndarray) and item.dtype.kind == "U" and not "".join(item.flat).isascii()
 
 
-def _unpacked_bytes(path: Path) -> int:
-    """The sizes that the variables of a v5 to v7 file state for themselves, added up."""
-    total = 0
+def _byte_order(path: Path) -> str | None:
+    """None for v4, which has no header."""
     with path.open("rb") as file:
-        order = {b"IM": "<II", b"MI": ">II"}.get(file.read(128)[126:])
+        return {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+
+
+def _lengths(path: Path) -> Iterator[int]:
+    """The unpacked size that each variable of a v5 to v7 file states for itself."""
+    order = _byte_order(path)
+    with path.open("rb") as file:
+        file.seek(128)
         while order and len(tag := file.read(8)) == 8:
-            kind, size = struct.unpack(order, tag)
+            kind, size = struct.unpack(f"{order}II", tag)
             end = file.tell() + size
             if end > path.stat().st_size + 8:
                 raise InputError(f"{path.name} is cut off or damaged. Save or copy it again.")
             if kind == _COMPRESSED:
-                _, size = struct.unpack(order, zlib.decompressobj().decompress(file.read(4096), 8))
-            total += size
+                _, size = struct.unpack(f"{order}II", zlib.decompressobj().decompress(file.read(4096), 8))
+            yield size
             file.seek(end)
-    return total
+
+
+def _stored_sizes(node: Any, seen: set[Any]) -> Iterator[tuple[str, Size]]:
+    """The size of a v7.3 variable or, so that --variable can spare the others, of each field of a large struct."""
+    key, size = node.name[1:].replace("/", "."), _stored_size(node, seen)
+    is_struct = isinstance(node, h5py.Group) and node.attrs.get("MATLAB_class") == b"struct"
+    if (
+        is_struct
+        and size.bytes > BESIDE_BYTES
+        and all("MATLAB_class" in field.attrs for field in node.values())
+    ):
+        for field in node.values():
+            yield from _stored_sizes(field, set())
+    else:
+        yield key, size._replace(always=key == _OBJECTS)
+
+
+def _stored_size(node: Any, seen: set[Any]) -> Size:
+    if node.id in seen:
+        return Size.total([])
+    seen.add(node.id)
+    if isinstance(node, h5py.Group):
+        return Size.total(_stored_size(member, seen) for member in node.values())
+    size = Size.of(node)
+    if h5py.check_ref_dtype(node.dtype) and size.bytes <= BESIDE_BYTES:  # cells, or a field of many structs
+        return Size.total(
+            [size, *(_stored_size(node.file[link], seen) for link in np.ravel(node[()]) if link)]
+        )
+    return size._replace(shape=tuple(n for n in node.shape[::-1] if n != 1))
+
+
+def _flat(variables: dict[str, Any], path: Path) -> dict[str, Any]:
+    named = ((key, value) for key, value in variables.items() if not key.startswith("__"))
+    return {inner: item for key, value in named for inner, item in _flatten(key, value, path.name)}
 
 
 def _flatten(key: str, value: Any, name: str) -> _Items:
     if isinstance(value, pd.DataFrame):
-        yield key, value.apply(_unwrapped) if len(value) else value
+        yield key, _table(value)
     elif hasattr(value, "toarray"):
         yield key, checked_sparse(value)
     elif isinstance(value, pd.Categorical):
-        yield key, _squeezed(np.asarray(value.astype(object)).astype(str))
+        yield key, _squeezed(np.array([*value.categories, ""], dtype=str)[value.codes])
     elif isinstance(value, Mapping):
         for field, inner in value.items():
             yield from _flatten(f"{key}.{field}", inner, name)
@@ -101,6 +163,19 @@ def _flatten(key: str, value: Any, name: str) -> _Items:
         yield key, _squeezed(text.reshape(value.shape))
     else:
         yield key, _squeezed(plain_array(value))
+
+
+def _table(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table with its units. A variable of several columns has one unit, and arrives as x_1, x_2."""
+    units = frame.attrs.get("VariableUnits") or frame.attrs.get("varUnits") or []
+    stems = [name if len(units) == frame.shape[1] else re.sub(r"_\d+$", "", name) for name in map(str, frame)]
+    stated = dict(zip(dict.fromkeys(stems), units, strict=True)) if len(set(stems)) == len(units) else {}
+    frame.attrs = {}
+    frame = frame.apply(_unwrapped) if len(frame) else frame
+    frame.attrs["units"] = {
+        name: stated[stem] for name, stem in zip(frame, stems, strict=True) if stated.get(stem)
+    }
+    return frame
 
 
 def _unwrapped(column: pd.Series) -> pd.Series:
@@ -163,6 +238,9 @@ def _stack(parts: list[Any], name: str) -> Any:
         return None
     if len(present) == len(parts) and len({part.shape for part in parts}) == 1:
         return np.stack(parts)
+    if ndim == 0 and len({part.dtype for part in present}) == 1 and present[0].dtype.kind in "iu":
+        values = np.array([part if part.size else 0 for part in parts], present[0].dtype)
+        return exact_integers(values, np.array([not part.size for part in parts]))
     shape = np.max([part.shape or (1,) for part in present], axis=0).tolist() if ndim else []
     check_limit("values", len(parts) * math.prod(shape), name)
     stacked: Any = np.full((len(parts), *shape), np.nan)

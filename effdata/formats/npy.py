@@ -2,6 +2,7 @@
 
 import math
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -9,55 +10,64 @@ import numpy as np
 import pandas as pd
 
 from effdata.core.errors import InputError
-from effdata.core.limits import check_limit
+from effdata.formats.contents import Contents
 from effdata.formats.signatures import pickle_refusal
-from effdata.formats.variables import is_wanted
+from effdata.formats.variables import Size
+
+_SPARSE = {"format", "shape", "data"}  # the members of one sparse matrix, as SciPy saves it
 
 
-def read_npy(path: Path) -> dict[str, Any]:
-    with path.open("rb") as file:
-        _inspect(file, path.stat().st_size, path.name)
-        file.seek(0)
-        return {path.stem: _read(file)}
+def sizes(path: Path) -> dict[str, Size]:
+    found = {key: _size(file, size, name) for key, file, size, name in _members(path)}
+    return {path.stem: Size.total(found.values())} if set(found) >= _SPARSE else found
 
 
-def read_npz(path: Path, variable: str | None) -> dict[str, Any]:
-    items, total = {}, 0
-    with zipfile.ZipFile(path) as archive:
-        members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
-        for key, member in list(members.items()):
-            with archive.open(member) as file:
-                needed = is_wanted(key, variable)
-                count = _inspect(file, member.file_size, f"{key} in {path.name}", needed)
-            total += count or 0
-            if count is None:
-                del members[key]
-        check_limit("values", total, path.name)
-        for key, member in members.items():
-            with archive.open(member) as file:
-                items[key] = _read(file)
-    return {path.stem: _sparse(path)} if {"format", "shape", "data"} <= set(items) else items
+def read(path: Path, keys: list[str]) -> Contents:
+    if {key for key, *_ in _members(path)} >= _SPARSE:
+        from scipy.sparse import load_npz
 
-
-def _inspect(file: IO[bytes], size: int, name: str, needed: bool = True) -> int | None:
-    """The number of values that the header promises; None for objects that the user did not ask for."""
-    version = np.lib.format.read_magic(file)
-    read_header = (
-        np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
+        return Contents({path.stem: checked_sparse(load_npz(path))}, "npz")
+    arrays = (
+        (key, np.lib.format.read_array(file, allow_pickle=False))
+        for key, file, *_ in _members(path)
+        if key in keys
     )
-    shape, _, dtype = read_header(file)
+    return Contents({key: plain_array(array) for key, array in arrays}, "npy")
+
+
+def _members(path: Path) -> Iterator[tuple[str, IO[bytes], int, str]]:
+    """Each array's key, open file, length in bytes and name in messages."""
+    with path.open("rb") as file:
+        is_archive = file.read(2) == b"PK"
+        file.seek(0)
+        if not is_archive:
+            yield path.stem, file, path.stat().st_size, path.name
+            return
+        with zipfile.ZipFile(file) as archive:
+            for member in archive.infolist():
+                key = member.filename.removesuffix(".npy")
+                with archive.open(member) as inner:
+                    yield key, inner, member.file_size, f"{key} in {path.name}"
+
+
+def _size(file: IO[bytes], length: int, name: str) -> Size:
+    old = np.lib.format.read_magic(file) == (1, 0)
+    shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(
+        file
+    )
+    size = Size(shape, math.prod(shape), math.prod(shape) * dtype.itemsize)
     if dtype.hasobject:
-        if needed:
-            raise pickle_refusal(name)
-        return None
-    check_limit("values", math.prod(shape), name)
-    if math.prod(shape) * dtype.itemsize > size:
-        raise InputError(f"{name} is cut off: it is shorter than its header says.")
-    return math.prod(shape)
+        return size._replace(refusal=pickle_refusal(name))
+    if size.bytes > length:
+        return size._replace(refusal=InputError(f"{name} is cut off: it is shorter than its header says."))
+    return size
 
 
-def _read(file: IO[bytes]) -> Any:
-    return plain_array(np.lib.format.read_array(file, allow_pickle=False))
+def exact_integers(values: Any, missing: Any) -> Any:
+    """Numbers with NaN where they are missing; or as text, if they are whole and too long for a float."""
+    if values.dtype.kind in "iu" and np.any(np.abs(values[~missing].astype(float)) >= 2**53):
+        return np.where(missing, "", values.astype(str))
+    return np.where(missing, np.nan, values)
 
 
 def plain_array(array: Any) -> Any:
@@ -73,12 +83,6 @@ def plain_array(array: Any) -> Any:
     if array.dtype.kind == "S":
         return np.asarray(np.char.decode(array, "utf-8", "replace"), dtype=str)
     return array.astype(array.dtype.newbyteorder("="), copy=False)
-
-
-def _sparse(path: Path) -> Any:
-    from scipy.sparse import load_npz
-
-    return checked_sparse(load_npz(path))
 
 
 def checked_sparse(matrix: Any) -> Any:

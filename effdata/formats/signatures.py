@@ -30,6 +30,11 @@ def find_format(path: Path) -> str:
     for signature, format in _STARTS.items():
         if start.startswith(signature) and (format != "Parquet" or start[4:5] < b" "):
             return format
+    if start.startswith(b"CDF\x05"):
+        raise InputError(
+            f"{path.name} is NetCDF in the 64-bit data format CDF-5, which effdata does not read. "
+            f"Convert it to NetCDF 4: nccopy -k nc4 {path.name} copy.nc"
+        )
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zip_format(path)
     suffixes = path.name.lower().removesuffix(".gz")
@@ -44,6 +49,17 @@ def find_format(path: Path) -> str:
     return "HDF5" if any(start.startswith(_HDF5, at) for at in (512, 1024, 2048)) else "text"
 
 
+def hdf5_format(path: Path) -> str:
+    """NWB, NetCDF or plain HDF5."""
+    import h5py
+
+    with h5py.File(path, "r", locking=False) as file:
+        if "nwb_version" in file.attrs:
+            return "NWB"
+        dimension = file.visititems(lambda _, node: "_Netcdf4Dimid" in node.attrs or None)
+        return "NetCDF" if dimension or "_NCProperties" in file.attrs else "HDF5"
+
+
 def pickle_refusal(what: str) -> InputError:
     return InputError(
         f"{what} holds pickled Python objects, which effdata never loads because they can run code.\n"
@@ -55,12 +71,10 @@ def pickle_refusal(what: str) -> InputError:
 def _zip_format(path: Path) -> str:
     with zipfile.ZipFile(path) as archive:
         members = archive.infolist()
-    check_limit("unpacked_bytes", sum(member.file_size for member in members), path.name)
     names = [member.filename for member in members]
-    if any(name.startswith("xl/") for name in names):
-        return "Excel"
-    if "content.xml" in names:
-        return "ODS"
+    if (excel := any(name.startswith("xl/") for name in names)) or "content.xml" in names:
+        check_limit("unpacked_bytes", sum(member.file_size for member in members), path.name)
+        return "Excel" if excel else "ODS"
     if any(name.endswith(".pkl") for name in names):
         raise pickle_refusal(path.name)
     if all(name.endswith(".npy") for name in names):

@@ -6,11 +6,45 @@ from typing import Any
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
+from effdata.formats.contents import Contents
+from effdata.formats.file_options import FileOptions
+from effdata.formats.isolation import in_own_process
+from effdata.formats.percentages import show_percentages
 from effdata.formats.text.cells import Grid, grid_of_values
-from effdata.formats.variables import select_sheet
+from effdata.formats.text.columns import table_of_grid
+from effdata.formats.text.numbers import is_number
+from effdata.formats.variables import listed
 
 
-def read_sheets(path: Path, sheet: str | int | None) -> tuple[dict[str, Grid], Record]:
+def add_sheets(path: Path, options: FileOptions, contents: Contents) -> None:
+    """Read each sheet as a table. Among several, those with nothing but remarks are set aside."""
+    grids, record = in_own_process(_read_sheets, path, options.sheet)
+    contents.record.extend(record)
+    if not grids:
+        raise InputError(f"{path.name} is empty.")
+    remarks = [name for name, grid in grids.items() if _is_remarks(grid)]
+    remarks = remarks if len(remarks) < len(grids) else []
+    contents.record.leave_out("sheets", len(remarks), f"only remarks in {path.name} ({', '.join(remarks)})")
+    names = [name for name in grids if name not in remarks]
+    for name in names:
+        try:
+            contents.add(name, table_of_grid(grids[name], options))
+        except InputError as error:
+            if len(names) == 1:
+                raise
+            raise InputError(f"{error}\nTo read one sheet alone, give --sheet: {', '.join(names)}.") from None
+
+
+def _is_remarks(grid: Grid) -> bool:
+    """Whether a sheet is a few lines, or one column, of text without a number."""
+    height = len(grid.columns[0]) if grid.columns else 0
+    if height > 200:
+        return False
+    rows = [[cell for cell in row if cell] for row in grid.rows(range(height))]
+    return sum(len(row) > 1 for row in rows) < 3 and not any(is_number(cell) for row in rows for cell in row)
+
+
+def _read_sheets(path: Path, sheet: str | int | None) -> tuple[dict[str, Grid], Record]:
     """The sheet asked for, or every visible sheet that is not empty."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -19,7 +53,7 @@ def read_sheets(path: Path, sheet: str | int | None) -> tuple[dict[str, Grid], R
         workbook = CalamineWorkbook.from_filelike(file)
     sheets = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     if sheet is not None:
-        names = [select_sheet([each.name for each in sheets], sheet, path.name)]
+        names = [_select_sheet([each.name for each in sheets], sheet, path.name)]
     else:
         names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
         hidden = [each.name for each in sheets if each.name not in names]
@@ -28,8 +62,20 @@ def read_sheets(path: Path, sheet: str | int | None) -> tuple[dict[str, Grid], R
     for name in names:
         title = path.name if len(sheets) == 1 else f"sheet {name} of {path.name}"
         if rows := _rows(_sheet(workbook, name, title), title):
+            show_percentages(rows, path, name, title, record)
             grids[name] = grid_of_values(rows, title)
     return grids, record
+
+
+def _select_sheet(names: list[str], sheet: str | int, name: str) -> str:
+    """A sheet by its name, in any letter case, or else by its number."""
+    for fold in (str, lambda text: text.strip().casefold()):
+        found = [candidate for candidate in names if fold(candidate) == fold(str(sheet))]
+        if found and isinstance(sheet, str):
+            return found[0]
+    if str(sheet).isdecimal() and 1 <= int(sheet) <= len(names):
+        return names[int(sheet) - 1]
+    raise InputError(f"{name} has no sheet {sheet}. Its sheets, numbered from 1, are: {listed(names)}.")
 
 
 def _sheet(workbook: Any, name: str, title: str) -> Any:

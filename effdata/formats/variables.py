@@ -1,13 +1,66 @@
-"""Which part of a file --sheet and --variable mean."""
+"""Which part of a file --variable means, and which parts are therefore read."""
 
-from collections.abc import Collection
-from typing import Any
+import math
+from collections.abc import Collection, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from effdata.core.errors import InputError
+from effdata.core.limits import check_limit, limit
 from effdata.core.record import Record
+
+# How much that was not asked for is read too, since it may hold names, stimuli or onsets.
+BESIDE_BYTES = 2**27
+
+
+class Size(NamedTuple):
+    """What a file declares of a variable. Only a plain array has a `shape`."""
+
+    shape: tuple[int, ...] | None
+    values: int
+    bytes: int
+    always: bool = False  # it is read whatever was asked for
+    refusal: InputError | None = None  # why it cannot be read
+
+    @classmethod
+    def of(cls, array: Any, *with_it: Any) -> "Size":
+        """Of an array that is still on disk, and of any that must be read with it."""
+        parts = [(math.prod(map(int, part.shape)), part.dtype.itemsize) for part in (array, *with_it)]
+        return cls(tuple(array.shape), sum(n for n, _ in parts), sum(n * width for n, width in parts))
+
+    @classmethod
+    def total(cls, sizes: Iterable["Size"]) -> "Size":
+        sizes = list(sizes)
+        refusal = next((size.refusal for size in sizes if size.refusal), None)
+        return cls(
+            None, sum(size.values for size in sizes), sum(size.bytes for size in sizes), False, refusal
+        )
+
+
+def plan_reading(sizes: dict[str, Size], variable: str | None, name: str) -> tuple[list[str], list[str]]:
+    """The variables asked for, which must be within the limits; and all to read, with small ones beside them."""
+    selected = [key for key in sizes if is_wanted(key, variable) or is_wanted(_dotted(variable or ""), key)]
+    needed = {key for key in sizes if key in selected or sizes[key].always}
+    if variable is not None and not needed:
+        raise _no_variable(name, variable, list(sizes))
+    total = Size.total(sizes[key] for key in sizes if key in needed)
+    whole = f"{name}, unless --variable picks a part," if len(sizes) > 1 else name
+    what = f"{variable} in {name}" if variable else whole
+    check_limit("values", total.values, what)
+    check_limit("unpacked_bytes", total.bytes, what)
+    if total.refusal:
+        raise total.refusal
+    room = min(BESIDE_BYTES, limit("unpacked_bytes") - total.bytes)
+    for key in sorted(
+        sizes.keys() - needed,
+        key=lambda key: (_parent(key) != _parent(variable or ""), sizes[key].bytes, key),
+    ):
+        if sizes[key].bytes <= room and not sizes[key].refusal:
+            room -= sizes[key].bytes
+            needed.add(key)
+    return selected, [key for key in sizes if key in needed]
 
 
 def is_wanted(key: str, variable: str | None) -> bool:
@@ -25,8 +78,14 @@ def select_variable(items: dict[str, Any], variable: str | None, name: str) -> d
     parent, _, column = path.rpartition(".")
     if not chosen and column in getattr(items.get(parent), "columns", ()):
         chosen = {path: items[parent][[column]]}
+    if (
+        not chosen
+        and len(items) == 1
+        and variable in getattr(table := next(iter(items.values())), "columns", ())
+    ):
+        chosen = {variable: table[[variable]]}
     if not chosen:
-        raise InputError(f"{name} has no variable {variable}. It has: {_listed(list(items))}.")
+        raise _no_variable(name, variable, list(items))
     return chosen
 
 
@@ -39,17 +98,6 @@ def find_variable(keys: Collection[str], variable: str) -> str | None:
         if len(found) == 1:
             return found[0]
     return None
-
-
-def select_sheet(names: list[str], sheet: str | int, name: str) -> str:
-    """A sheet by its name, in any letter case, or else by its number."""
-    for fold in (str, lambda text: text.strip().casefold()):
-        found = [candidate for candidate in names if fold(candidate) == fold(str(sheet))]
-        if found and isinstance(sheet, str):
-            return found[0]
-    if str(sheet).isdecimal() and 1 <= int(sheet) <= len(names):
-        return names[int(sheet) - 1]
-    raise InputError(f"{name} has no sheet {sheet}. Its sheets, numbered from 1, are: {_listed(names)}.")
 
 
 def with_names(matrix: Any, key: str, items: dict[str, Any], name: str, record: Record) -> Any:
@@ -81,5 +129,9 @@ def _dotted(variable: str) -> str:
     return variable.strip().strip("/").replace("/", ".")
 
 
-def _listed(names: list[str]) -> str:
+def _no_variable(name: str, variable: str, keys: list[str]) -> InputError:
+    return InputError(f"{name} has no variable {variable}. It has: {listed(keys)}.")
+
+
+def listed(names: list[str]) -> str:
     return ", ".join(names[:30]) + (f" and {len(names) - 30} more" if len(names) > 30 else "") or "nothing"

@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import openpyxl
 import pandas as pd
+import pynwb
 import pytest
 import scipy.io
 import xarray as xr
@@ -53,7 +54,6 @@ def saved(tmp_path_factory, fibres):
 
 @pytest.fixture(scope="session")
 def nwb_file(tmp_path_factory):
-    pynwb = pytest.importorskip("pynwb")
     file = pynwb.NWBFile("simulated", "simulated", datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC))
     file.add_unit_column("area", "where")
     for times, area in (([0.1, 0.2, 1.5], "V1"), ([], "V2"), ([2.5], "V1")):
