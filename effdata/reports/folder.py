@@ -1,13 +1,14 @@
 """The report folder: page, saved result, tables and figures, put in place only when all are ready."""
 
 import os
-import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import xarray as xr
 
-from effdata.core.atomic import writing
+from effdata.core.atomic import replace_together, scratch_folder, writing
 from effdata.core.attrs import get_attr
 from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
@@ -35,68 +36,84 @@ def report(
     `result` may be the path of a saved result. Figures are PNG and `vector` (svg or pdf), with editable text.
     An earlier report in the folder stays whole until this one is ready, and no input is ever overwritten.
     """
-    _write_report(result, Path(folder), vector)
+    vector, in_place = check_choice("--vector", vector, VECTOR_FORMATS), False
+    if isinstance(result, str | os.PathLike):
+        result, in_place = load_result(result), Path(result).resolve() == (Path(folder) / SAVED).resolve()
+    check_result(result)
+    with _staged(Path(folder)) as stage:
+        stage.add(result, "", vector, save=not in_place)
     return Path(folder) / PAGE
 
 
 def report_together(results: Mapping[str, xr.Dataset], folder: Path, title: str, vector: str) -> Path:
     """Write each result's report into a subfolder of its name, and a page over them all."""
-    entries = [
-        Entry(
-            heading(result),
-            result.attrs["verdict"],
-            link=f"{name}/{PAGE}",
-            rows=headline_rows(result),
-            images=_write_report(result, folder / name, vector)[:2],
-        )
-        for name, result in results.items()
-    ]
-    return write_index(folder / PAGE, title, "Each heading links to a full report.", entries)
+    with _staged(folder) as stage:
+        entries = [
+            Entry(
+                heading(result),
+                result.attrs["verdict"],
+                link=f"{name}/{PAGE}",
+                rows=headline_rows(result),
+                images=stage.add(result, name, vector)[:2],
+            )
+            for name, result in results.items()
+        ]
+        write_index(stage.new / PAGE, title, "Each heading links to a full report.", entries)
+    return folder / PAGE
 
 
-def _write_report(source: xr.Dataset | str | os.PathLike[str], folder: Path, vector: str) -> list[Image]:
-    """Do the work of `report`, and return the figures."""
-    vector = check_choice("--vector", vector, VECTOR_FORMATS)
-    if isinstance(source, str | os.PathLike):
-        result, in_place = load_result(source), Path(source).resolve() == (folder / SAVED).resolve()
-    else:
-        check_result(source)
-        result, in_place = source, False
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-            stage = Path(scratch)
-            images = [drawn(spec, result, vector) for spec in track(figures_for(result), "Drawing figures")]
-            _stage(result, images, vector, stage)
-            if not in_place:
-                save_result(result, stage / SAVED)
-            _publish(stage, folder, {entry["sha256"] for entry in Record.of(result).sources})
-    return images
+@dataclass
+class _Stage:
+    """Files that are written under `new` and are to take the same places under `folder`."""
+
+    folder: Path
+    new: Path
+    outdated: list[Path] = field(default_factory=list)  # the figures that an earlier report may have left
+    input_checksums: set[str] = field(default_factory=set)
+
+    def add(self, result: xr.Dataset, subfolder: str, vector: str, save: bool = True) -> list[Image]:
+        """Write one report, and return its figures."""
+        folder, new = self.folder / subfolder, self.new / subfolder
+        images = [drawn(spec, result, vector) for spec in track(figures_for(result), "Drawing figures")]
+        _write_files(result, images, vector, new)
+        if save:
+            save_result(result, new / SAVED)
+        if (folder / PAGE).exists():
+            ends = ("png", *VECTOR_FORMATS)
+            self.outdated += [folder / "figures" / f"{spec.name}.{end}" for spec in FIGURES for end in ends]
+        self.input_checksums |= {entry["sha256"] for entry in Record.of(result).sources}
+        return images
+
+    def changes(self) -> dict[Path, Path | None]:
+        """What replaces each file of the folder; pages come last."""
+        files = sorted(filter(Path.is_file, self.new.rglob("*")), key=lambda path: path.name == PAGE)
+        changes: dict[Path, Path | None] = dict.fromkeys(filter(Path.exists, self.outdated))
+        changes |= {self.folder / path.relative_to(self.new): path for path in files}
+        for target in changes:
+            if target.is_dir():
+                raise InputError(f"Cannot write {target}: it is a folder. Choose another --out.")
+            with writing(target):
+                if target.exists() and file_sha256(target) in self.input_checksums:
+                    raise InputError(
+                        f"The report would overwrite {target}, one of its inputs. Choose another --out."
+                    )
+        return changes
 
 
-def _stage(result: xr.Dataset, images: list[Image], vector: str, stage: Path) -> None:
-    (stage / "figures").mkdir()
+@contextmanager
+def _staged(folder: Path) -> Iterator[_Stage]:
+    with writing(folder), scratch_folder(folder) as scratch:
+        stage = _Stage(folder, scratch / "new")
+        yield stage
+        replace_together(stage.changes(), scratch)
+
+
+def _write_files(result: xr.Dataset, images: list[Image], vector: str, folder: Path) -> None:
+    (folder / "figures").mkdir(parents=True)
     for image in images:
-        (stage / "figures" / f"{image.spec.name}.png").write_bytes(image.png)
-        (stage / "figures" / f"{image.spec.name}.{vector}").write_bytes(image.vector)
-    write_csv(summary(result).reset_index(), stage / "summary.csv")
+        (folder / "figures" / f"{image.spec.name}.png").write_bytes(image.png)
+        (folder / "figures" / f"{image.spec.name}.{vector}").write_bytes(image.vector)
+    write_csv(summary(result).reset_index(), folder / "summary.csv")
     for name, variables in get_attr(result, "exports").items():
-        write_export(result, variables, stage / Path(name).name)
-    (stage / PAGE).write_bytes(report_page(result, images))
-
-
-def _publish(stage: Path, folder: Path, input_checksums: set[str]) -> None:
-    """Move the staged files into place, and clear out the figures of an earlier report."""
-    moves = {folder / path.relative_to(stage): path for path in stage.rglob("*") if path.is_file()}
-    ours = {folder / "figures" / f"{spec.name}.{end}" for spec in FIGURES for end in ("png", *VECTOR_FORMATS)}
-    stale = ours - set(moves) if (folder / PAGE).exists() else set()
-    for target in [*moves, *stale]:
-        if target.is_dir():
-            raise InputError(f"Cannot write {target}: it is a folder. Choose another --out.")
-        if target.exists() and file_sha256(target) in input_checksums:
-            raise InputError(f"The report would overwrite {target}, one of its inputs. Choose another --out.")
-    (folder / "figures").mkdir(exist_ok=True)
-    for target in sorted(moves, key=lambda path: path.name == PAGE):
-        moves[target].replace(target)
-    for target in stale:
-        target.unlink(missing_ok=True)
+        write_export(result, variables, folder / Path(name).name)
+    (folder / PAGE).write_bytes(report_page(result, images))

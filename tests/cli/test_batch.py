@@ -126,3 +126,21 @@ def test_a_job_that_kills_its_process_fails_alone(monkeypatch, tmp_path):
     monkeypatch.setattr(workers, "run_job", lambda job: os._exit(1) if job.name == "b" else (job.name, ""))
     jobs = [Job(name, [], tmp_path, "", None) for name in "abc"]
     assert dict(workers.on_local_cores(jobs, 2)) == {"a": "", "b": workers.DIED, "c": ""}
+
+
+def test_a_manifest_written_on_windows(cli, examples, tmp_path):
+    (tmp_path / "new data").mkdir()
+    for name in ("weights", "stimuli"):
+        shutil.copy(examples / f"simulated-{name}.csv", tmp_path / f"new data/{name}.csv")
+    (tmp_path / "new data/t.csv").write_text("threshold,rig\n1,a\\1\n2,a\\1\n3,a\\1\n4,a1\n")
+    lines = [
+        "name,file,prior,where",
+        "slash,new data/weights.csv,samples:new data/stimuli.csv,",
+        r"backslash,.\new data\weights.csv,samples:new data\stimuli.csv,",
+        r"rig,new data\t.csv,norm,rig=a\1",
+    ]
+    (tmp_path / "m.csv").write_bytes("\r\n".join(lines).encode("utf-8-sig"))
+    options = ("--out", tmp_path / "out", "--resamples", "0", "--no-reports", "--json")
+    results = json.loads(cli("batch", tmp_path / "m.csv", *options)[1])
+    assert results["backslash"]["metrics"] == results["slash"]["metrics"]
+    assert results["rig"]["n_cells"] == 3

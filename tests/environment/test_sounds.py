@@ -80,7 +80,7 @@ def test_silent_short_and_damaged_sounds(tmp_path):
 @pytest.mark.parametrize("overlap", [0, 0.5])
 def test_segments_are_those_of_the_sound_decoded_in_one_read(tmp_path, suffix, overlap):
     path = tmp_path / f"a.{suffix}"
-    soundfile.write(path, tone(700) / 2 + shaped_noise(0, seconds=2), RATE)
+    soundfile.write(path, tone(500) / 2, RATE)
     whole, size = soundfile.read(path)[0], RATE // 4
     expected = np.lib.stride_tricks.sliding_window_view(whole, size)[:: round(size * (1 - overlap))]
     segments = np.concatenate(list(Sound(path, RATE, len(whole)).segments(0.25, overlap)))

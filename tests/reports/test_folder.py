@@ -1,3 +1,6 @@
+import os
+from pathlib import Path
+
 import matplotlib
 import pandas as pd
 import pytest
@@ -76,3 +79,43 @@ def test_a_file_in_the_folders_place_is_a_message(labelled, tmp_path):
     (tmp_path / "taken").touch()
     with pytest.raises(effdata.InputError, match="Cannot write"):
         effdata.report(labelled, tmp_path / "taken")
+
+
+@pytest.fixture
+def held_open(monkeypatch):
+    """Paths that cannot be replaced or deleted, as on Windows while another program has them open."""
+    held = set()
+
+    def guard(name, position):
+        real = getattr(os, name)
+
+        def refusing(*paths, **options):
+            if Path(paths[position]) in held:
+                raise PermissionError(13, "Access is denied")
+            return real(*paths, **options)
+
+        monkeypatch.setattr(os, name, refusing)
+
+    guard("replace", 1)
+    guard("unlink", 0)
+    return held
+
+
+def test_a_file_open_in_another_program_leaves_the_whole_report_as_it_was(labelled, tmp_path, held_open):
+    effdata.report(labelled, tmp_path)
+    before, other = contents(tmp_path), effdata.estimate_prior("norm")
+    for name in ("summary.csv", "report.html", "figures/forest.png"):
+        held_open.add(tmp_path / name)
+        with pytest.raises(effdata.InputError, match=rf"{Path(name).name}.*open in Excel"):
+            effdata.report(other, tmp_path)
+        assert contents(tmp_path) == before
+        held_open.clear()
+
+
+def test_reports_written_together_are_replaced_together(tmp_path, held_open):
+    folder.report_together(dict.fromkeys("ab", effdata.estimate_prior("norm")), tmp_path, "Old", "svg")
+    before = contents(tmp_path)
+    held_open.add(tmp_path / "b/summary.csv")
+    with pytest.raises(effdata.InputError, match="open in Excel"):
+        folder.report_together(dict.fromkeys("ab", effdata.estimate_prior("expon")), tmp_path, "New", "svg")
+    assert contents(tmp_path) == before

@@ -122,6 +122,8 @@ def _located(role: str, text: str, base: Path) -> tuple[str, Path | None]:
     prefix, name, options = ("", text, "") if role == "file" else spec.groups("")
     try:
         path = (base / Path(name).expanduser()).resolve()
+        if not path.exists():  # the manifest may have been written on Windows
+            path = (base / Path(name.replace("\\", "/")).expanduser()).resolve()
         if role != "file" and not (name and path.exists() and (prefix or role != "prior")):
             return text, None
     except (OSError, RuntimeError, ValueError):  # not a usable path, which scoring that line will report
@@ -137,8 +139,15 @@ def _words(flag: Any, text: str) -> list[str]:
             raise ValueError(f"{option} must be yes or no, not {text!r}.")
         return [option] if text.lower() in YES else list(flag.secondary_opts[:1])
     if flag.multiple:
-        return [word for value in shlex.split(text) for word in (option, value)]
+        return [word for value in _split(text) for word in (option, value)]
     return [option, *(text.split() if flag.nargs > 1 else [text])]
+
+
+def _split(text: str) -> list[str]:
+    """Words, which quotes may hold together. A backslash is an ordinary letter, as on Windows."""
+    words = shlex.shlex(text, posix=True)
+    words.whitespace_split, words.commenters, words.escape = True, "", ""
+    return list(words)
 
 
 def _checksum(path: Path) -> str:
