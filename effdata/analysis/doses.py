@@ -9,6 +9,7 @@ import xarray as xr
 from scipy.optimize import minimize_scalar
 from scipy.special import digamma, fdtrc, logit, polygamma
 
+from effdata.analysis.curves.sigmoids import fit_on_off, on_off_arrays
 from effdata.analysis.trials import MIN_R2, drawn_fits, explained, stamp_fit, trial_means
 from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
@@ -135,13 +136,24 @@ class _Doses:
         return _Reading(parameters, error, responsive, np.exp(threshold), censored, tests is not self)
 
 
-def fit_thresholds(recording: xr.Dataset, *, hill: str = "shared", baseline: str = "auto") -> xr.Dataset:
+def fit_thresholds(
+    recording: xr.Dataset, *, hill: str = "shared", baseline: str = "auto", curve: str = "auto"
+) -> xr.Dataset:
     """Fit a Hill curve to each cell's trials, with one coefficient for all ("shared") or one each ("free").
 
     The `baseline` is "zero" or "free" for each cell; "auto" takes it as zero if responses start there.
     The dataset gains `threshold` (the EC50), `censored`, `polarity` (OFF where the response falls with dose),
-    `responsive`, `hill`, `gain`, `baseline`, `fit_r2` and `fitted_response`.
+    `responsive`, `hill`, `gain`, `baseline`, `fit_r2` and `fitted_response`. Responses along a `stimulus`, such as
+    signed contrast, get rising or falling sigmoids instead, as doses do with ``curve="sigmoid"``.
     """
+    if check_choice("--curve", curve, ["auto", "sigmoid"]) == "sigmoid" or "stimulus" in getattr(
+        recording, "dims", ()
+    ):
+        if (hill, baseline) != ("shared", "auto"):
+            raise InputError(
+                "--hill and --baseline are for Hill curves. Each sigmoid has its own slope and baseline."
+            )
+        return fit_on_off(recording)
     shared = check_choice("--hill", hill, ["shared", "free"]) == "shared"
     means = _against_log_dose(trial_means(recording, "dose"))
     record = Record()
@@ -165,6 +177,8 @@ def fit_arrays(fitted: xr.Dataset) -> xr.Dataset:
     """What the figures of the fits draw, from a dataset that `fit_thresholds` returned."""
     if not {"response", "fitted_response", "fit_r2", "responsive"} <= set(fitted):
         return xr.Dataset()
+    if "fine_stimulus" in fitted.dims:
+        return on_off_arrays(fitted)
     conditions = [~fitted["responsive"], fitted["censored"] > 0, fitted["censored"] < 0]
     status = np.select(conditions, ["no response", "never saturates", "starts too early"], "fitted")
     return drawn_fits(fitted, trial_means(fitted, "dose"), "threshold", status)
@@ -178,7 +192,7 @@ def _against_log_dose(means: Means) -> Means:
     if means.x.min() < 0:
         raise InputError(
             f"A dose cannot be negative, but one is {means.x.min():g}. If they are logarithms, add "
-            "--log-values 10."
+            "--log-values 10; for a signed stimulus such as contrast, add --curve sigmoid."
         )
     with np.errstate(divide="ignore"):
         return replace(means, x=np.log(means.x))

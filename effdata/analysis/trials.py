@@ -87,7 +87,7 @@ def drawn_fits(fitted: xr.Dataset, means: Means, value: str, status: Array) -> x
     fine = fitted[curves.dims[1]].to_numpy()
     tested = np.unique(means.x[means.count > 0])
     axis = {"units": fitted.attrs.get("units", ""), "quantity": str(curves.dims[1]).removeprefix("fine_")}
-    axis |= {"circular": int("period" in fitted.attrs), "lowest": float(tested[0])}
+    axis |= {"circular": int("period" in fitted.attrs), "lowest": float(tested[0]), "value": value}
     if "period" not in fitted.attrs and geometric(tested):
         axis["log_from"] = float(tested[tested > 0][0])
     by_level = ("fit_cell", "fit_level")

@@ -62,7 +62,11 @@ class Fitting(Group):
     """How raw trials become tuning curves or thresholds."""
 
     curve: Annotated[
-        str | None, Option(metavar="NAME", help="Tuning trials: the curve to fit.  [default: auto]")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Trials: the curve to fit, such as gaussian, gabor, sigmoid or smooth.  [default: auto]",
+        ),
     ] = None
     hill: Annotated[
         str | None,

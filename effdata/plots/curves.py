@@ -53,7 +53,8 @@ def fit_quality(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
             ax.scatter(value[these], np.maximum(r2[these], 0), label=f"{name} ({these.sum():,})", **style)
     stimulus = result["fit_stimulus"]
     _scale(ax, stimulus)
-    quantity = "Threshold, or its bound" if stimulus.attrs["quantity"] == "dose" else "Preferred value"
+    threshold = stimulus.attrs["quantity"] == "dose" or stimulus.attrs.get("value") == "threshold"
+    quantity = "Threshold, or its bound" if threshold else "Preferred value"
     ax.set(
         xlabel=with_unit(quantity, stimulus.attrs["units"]),
         ylabel="R² of the mean responses",

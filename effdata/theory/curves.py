@@ -69,3 +69,8 @@ def _von_mises_extremes(sigma: Array, opposite: Array | float) -> tuple[Array, A
 def hill(log_dose: Array, log_threshold: Array, coefficient: Array | float) -> Array:
     """cⁿ / (cⁿ + θⁿ), in natural logarithms; a dose of 0 is −∞. The threshold θ is the EC50."""
     return expit(coefficient * (log_dose - log_threshold))
+
+
+def gabor(stimulus: Array, centre: Array, sigma: Array, frequency: Array, phase: Array) -> Array:
+    """A cosine under a Gaussian. Unlike the other shapes it swings about 0, within −1 to 1."""
+    return gaussian(stimulus, centre, sigma) * np.cos(2 * np.pi * frequency * (stimulus - centre) + phase)

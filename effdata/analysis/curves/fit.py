@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.curves.families import FAMILIES, MAX_GAIN, Readings, fit_family
+from effdata.analysis.curves.any_shape import FREE_FAMILIES, FreeFamily, read_fit
+from effdata.analysis.curves.families import FAMILIES, MAX_GAIN, Family, Readings, fit_family
 from effdata.analysis.curves.model_free import read_means
 from effdata.analysis.trials import MIN_R2, drawn_fits, explained, geometric, stamp_fit, trial_means
 from effdata.analysis.verdict import ALPHA
@@ -14,17 +15,20 @@ from effdata.core.types import Array
 from effdata.stats.least_squares import Means
 
 MODEL_FREE = "model-free"
+SHAPES: dict[str, Family | FreeFamily] = {**FAMILIES, **FREE_FAMILIES}
 WIDEST = 10  # times the tested range; a broader curve is nearly flat where it was measured
 
 
 def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | None = None) -> xr.Dataset:
     """Fit a tuning curve to each cell's trials.
 
-    `curve` is "gaussian", "log-gaussian", "gamma", "von-mises", "direction" or "model-free"; "auto" chooses
-    from the tested stimuli. The dataset gains `preferred`, `width` (full, at half maximum), `gain` (peak less
+    `curve` is "gaussian", "log-gaussian", "gamma", "von-mises", "direction", "gabor", "sigmoid", "smooth" or
+    "model-free"; "auto" chooses a bell from the tested stimuli.
+
+    The dataset gains `preferred`, `width` (full, at half maximum), `gain` (peak less
     baseline), `baseline`, `censored`, `tuned`, `fit_r2` and `fitted_response`. Untuned cells stay in it.
     """
-    curve = check_choice("--curve", curve, ["auto", *FAMILIES, MODEL_FREE])
+    curve = check_choice("--curve", curve, ["auto", *SHAPES, MODEL_FREE])
     period = getattr(recording, "attrs", {}).get("period") if period is None else period
     period = None if period is None else check_positive("--period", period)
     means = trial_means(recording, "stimulus", period)
@@ -35,8 +39,12 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
         record.notes.append(f"The tested stimuli suggest the curve '{curve}'; --curve chooses another.")
     enough = _enough_stimuli(means, curve, period)
     fine = _fine_stimuli(tested, period)
+    parameters: dict[str, Array] = {}
     if curve == MODEL_FREE:
         readings = read_means(means[enough], fine, period)
+    elif curve in FREE_FAMILIES:
+        fit = FREE_FAMILIES[curve].fit(means[enough], period)
+        readings, parameters = read_fit(means[enough], fit, fine, period), fit.parameters
     else:
         readings = fit_family(means[enough], FAMILIES[curve], fine, period)
     if not enough.all():
@@ -44,10 +52,13 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
     _note_untested_arc(tested, period, record)
     record.methods.append(_method(curve))
     cells = _describe_cells(means[enough], readings, curve, period, record)
+    cells = cells.assign({name: ("cell", values) for name, values in parameters.items()})
     cells["fitted_response"] = ("cell", "fine_stimulus"), readings.response
     cells = cells.assign_coords(cell=np.flatnonzero(enough), fine_stimulus=fine)
     cells = cells.reindex(cell=np.arange(len(means)), fill_value={"tuned": False, "censored": np.int8(0)})
-    fitted = recording.drop_dims("fine_stimulus", errors="ignore").assign(cells.drop_vars("cell"))
+    earlier = [name for name in recording if str(name).startswith(f"{recording.attrs.get('curve')}_")]
+    fitted = recording.drop_dims("fine_stimulus", errors="ignore").drop_vars(earlier)
+    fitted = fitted.assign(cells.drop_vars("cell"))
     fitted = fitted.assign_attrs({} if period is None else {"period": period}, kind="tuning", curve=curve)
     return stamp_fit(fitted, record, curve=curve)
 
@@ -75,14 +86,14 @@ def _usual_curve(means: Means, tested: Array, period: float | None) -> str:
 
 def _enough_stimuli(means: Means, curve: str, period: float | None) -> Array:
     """Which cells have more different stimuli than the curve has parameters. Refuses an unsuitable curve."""
-    if curve == MODEL_FREE:
+    if not _n_parameters(curve):
         return means.n_levels >= 3
-    family = FAMILIES[curve]
+    family = SHAPES[curve]
     if family.axis == "circular" and period is None:
         raise InputError(f"--curve {curve} needs the stimulus's period: --period 180 or 360, for degrees.")
     if family.axis != "circular" and period is not None:
         raise InputError(
-            f"A circular stimulus needs --curve von-mises, direction or model-free, not {curve}."
+            f"A circular stimulus needs --curve von-mises, direction, smooth or model-free, not {curve}."
         )
     if family.axis == "positive" and means.x.min() < 0:
         raise InputError(
@@ -95,6 +106,11 @@ def _enough_stimuli(means: Means, curve: str, period: float | None) -> Array:
             f"that; no cell has more than {means.n_levels.max()}. Use --curve model-free."
         )
     return means.n_levels > family.n_parameters
+
+
+def _n_parameters(curve: str) -> int:
+    """0 for a curve that takes its shape from the responses."""
+    return SHAPES[curve].n_parameters if curve in SHAPES else 0
 
 
 def _fine_stimuli(tested: Array, period: float | None) -> Array:
@@ -147,8 +163,7 @@ def _varies(means: Means, fit: Readings, curve: str, record: Record) -> Array:
     """
     p = means.improvement_p(means.flat_error, np.zeros(len(means)), means.n_levels - 1, means.n_levels)
     p[2 * (means.count > 1).sum(axis=1) < means.n_levels] = np.nan
-    if curve != MODEL_FREE:
-        used = FAMILIES[curve].n_parameters
+    if used := _n_parameters(curve):
         places = np.maximum(1, means.n_levels / used)  # noise has about this many chances to look like a peak
         curve_p = places * means.improvement_p(means.flat_error, fit.error, used - 1, used)
         return np.where(np.isnan(p), curve_p, p) < ALPHA
@@ -209,8 +224,10 @@ def _method(curve: str) -> str:
             "half way between the largest and smallest means. Cells were tuned if the stimulus "
             f"mattered ({test})."
         )
+    if _n_parameters(curve):
+        test += "; an F test of the curve where most stimuli were shown once"
+    shape = "a baseline plus " * (curve in FAMILIES) + SHAPES[curve].label
     return (
-        f"Each cell's trials were fitted by least squares with a baseline plus {FAMILIES[curve].label}. "
-        f"Cells were tuned if the stimulus mattered ({test}; an F test of the curve where most stimuli were "
-        f"shown once) and the curve explained at least {MIN_R2:.0%} of the variance of their mean responses."
+        f"Each cell's trials were fitted by least squares with {shape}. Cells were tuned if the stimulus mattered "
+        f"({test}) and the curve explained at least {MIN_R2:.0%} of the variance of their mean responses."
     )

@@ -92,11 +92,24 @@ class Design:
             lines = [np.interp(to(at), to(tested), unit, period=period) for unit in np.eye(len(tested))]
             return np.transpose(lines) @ self.operator(tested, penalty)
         sizes, modes = self._modes
-        share = self.count / self.count.sum()
-        kernel = self._kernel(at if period else np.clip(at, tested[0], tested[-1])) - share @ self._kernel(
-            tested
-        )
-        return share + (kernel @ modes / (sizes + penalty)) @ modes.T
+        return self._share + (self._basis(at) / (sizes + penalty)) @ modes.T
+
+    def smoothed(self, values: Array, at: Array, penalty: Array) -> Array:
+        """The curves through `values` (cell, stimulus), each with a penalty and at a row of stimuli of its own."""
+        weights = self.scores(values) / (self._modes[0] + penalty[:, None])
+        if (at == at[0]).all():
+            return (values @ self._share)[:, None] + weights @ self._basis(at[0]).T
+        return (values @ self._share)[:, None] + [
+            self._basis(x) @ w for x, w in zip(at, weights, strict=True)
+        ]
+
+    @property
+    def _share(self) -> Array:
+        return self.count / self.count.sum()
+
+    def _basis(self, at: Array) -> Array:
+        at = at if self.spacing.period else np.clip(at, self.stimulus[0], self.stimulus[-1])
+        return (self._kernel(at) - self._share @ self._kernel(self.stimulus)) @ self._modes[1]
 
     @cached_property
     def _modes(self) -> tuple[Array, Array]:
