@@ -74,7 +74,7 @@ def fields(truth, n_cells, positions, covariance, rng, snrs=None):
 def measure(weights, positions, noise, told, rng):
     """A recording with `noise` times the weights' power added, more in some cells than in others.
 
-    It is `told` as each cell's "error", by two "halves", or by "nothing" but the pixels themselves.
+    It is `told` as each cell's "error", by two "halves", by the "pixels" and their places, or by "nothing".
     """
     spread = rng.lognormal(0, 0.25, len(weights))
     spread *= np.sqrt(noise * np.mean(weights**2) / np.mean(spread**2))
@@ -87,6 +87,8 @@ def measure(weights, positions, noise, told, rng):
         },
         attrs={"kind": "connectivity", "simulated": 1},
     )
+    if told == "nothing":
+        recording = recording.drop_vars(["input_x", "input_y"])
     if told != "halves":
         recording["weights"] = recording["weights"].mean("repeat")
     return recording.assign(weight_error=("cell", spread)) if told == "error" else recording

@@ -110,6 +110,12 @@ class Model(Group):
         str | None,
         Option(metavar="auto|COLUMN", help="Connectivity: cells to leave out of the Procrustes fit."),
     ] = None
+    weight_error: Annotated[
+        float | None,
+        Option(
+            metavar="SE", help="Connectivity: the standard error of every weight; 0 corrects for no noise."
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from effdata.analysis.connectivity.metrics import Comparison
+from effdata.analysis.connectivity.metrics import DEFINITIONS, Comparison
 from effdata.analysis.connectivity.prepare import Problem
 from effdata.core.progress import track
 from effdata.core.record import Record
@@ -32,14 +32,18 @@ def snr_map(comparison: Comparison) -> xr.Dataset:
 
 
 def with_noise_range(metrics: dict[str, Metric], comparison: Comparison) -> dict[str, Metric]:
-    """The range of the headline scores with each SNR as assumed, 10 dB lower and 10 dB higher."""
+    """The range of the headline scores with each SNR as assumed, 10 dB lower and 10 dB higher.
+
+    It moves with any correction that the scores had for measurement noise.
+    """
     model, offsets = comparison.model, itertools.product((-PLAUSIBLE_DB, 0, PLAUSIBLE_DB), repeat=2)
     scores = pd.DataFrame(
         [comparison.at(model.input_snr + i, model.output_snr + o).headline() for i, o in offsets]
     )
+    scores += pd.Series({name: metrics[name].value - value for name, value in comparison.headline().items()})
     return metrics | {
         name: replace(metrics[name], noise_low=values.min(), noise_high=values.max())
-        for name, values in scores.items()
+        for name, values in ((name, scores[name].clip(*DEFINITIONS[name].bounds)) for name in scores)
     }
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from effdata.analysis.connectivity.metrics import Comparison
+from effdata.analysis.connectivity.metrics import HEADLINE, Comparison
+from effdata.analysis.connectivity.noise import Measurement
 from effdata.analysis.connectivity.prepare import Cells, Model, Problem
 from effdata.analysis.connectivity.replicates import affordable, score_operations
 from effdata.analysis.uncertainty import Sampling, with_chance
@@ -18,6 +19,7 @@ from effdata.theory.linear.infomax import Optimum
 
 LEAST_DRAWS = 99
 CEILING_DRAWS = 20
+CLEANED_DRAWS = 5
 SHUFFLED_NULL = "each cell's weights fall on the inputs at random"
 LOCAL_NULL = "each cell's weights fall at random among the inputs equally far from its strongest input"
 LOCAL_LABEL = "Efficiency against local shuffles"
@@ -29,7 +31,8 @@ def with_shuffles(
     metrics: dict[str, Metric], problem: Problem, optimum: Optimum, sampling: Sampling
 ) -> dict[str, Metric]:
     """Give each headline score its chance level, p-value and ceiling, and add the test against local shuffles."""
-    cells, metrics = problem.cells, dict(metrics)
+    noisy, metrics = problem.measurement, dict(metrics)
+    cells = problem.cells if noisy is None else replace(problem.cells, weights=noisy.weights)
     local = replace(metrics["efficiency"], label=LOCAL_LABEL)
     if problem.positions is None or problem.centres is None:
         local = Metric.undefined(LOCAL_LABEL, "the inputs have no positions (input_x, input_y)")
@@ -43,20 +46,26 @@ def with_shuffles(
 
     # The real weights are scored with the same rounding as their shuffles, so that a tie stays a tie.
     real = scores("Scoring", partial(_unchanged, cells.weights), 1).iloc[0]
-    shuffled = scores("Shuffling weights", partial(shuffle, cells.weights), count)
     sampled = scores("Sampling the optimum", partial(_sample, optimum, len(cells.weights)), CEILING_DRAWS)
 
-    def tested(metric: Metric, name: str, draws: pd.DataFrame, null: str) -> Metric:
-        as_drawn = replace(metric, value=real[name], ceiling=sampled[name].mean())
-        found = with_chance(
-            as_drawn, draws[name].to_numpy(), null, lower_is_better=name == "procrustes_error"
-        )
-        return replace(found, value=metric.value)
+    def tested(given: dict[str, Metric], title: str, draw: Draw, null: str) -> dict[str, Metric]:
+        """p is exact only for the weights as measured. The chance level is then moved as the score was."""
+        draws, shift, found = scores(title, draw, count, len(given) > 1), dict.fromkeys(given, 0.0), {}
+        if noisy is not None:
+            cleaned = scores(title, partial(_cleaned, noisy, draw), CLEANED_DRAWS, len(given) > 1)
+            shift = (cleaned - draws[:CLEANED_DRAWS]).mean().fillna(0).to_dict()
+        for name, metric in given.items():
+            as_drawn = replace(metric, value=real[name] + shift[name], ceiling=sampled[name].mean())
+            moved = draws[name].to_numpy() + shift[name]
+            test = with_chance(as_drawn, moved, null, lower_is_better=name == "procrustes_error")
+            found[name] = replace(test, value=metric.value)
+        return found
 
     if problem.positions is not None and problem.centres is not None:
         draw = local_shuffle(cells.weights, problem.centres, problem.positions)
-        local = tested(local, "efficiency", scores("Shuffling locally", draw, count, False), LOCAL_NULL)
-    metrics |= {name: tested(metrics[name], name, shuffled, SHUFFLED_NULL) for name in shuffled}
+        local = tested({"efficiency": local}, "Shuffling locally", draw, LOCAL_NULL)["efficiency"]
+    headline = {name: metrics[name] for name in HEADLINE}
+    metrics |= tested(headline, "Shuffling weights", partial(shuffle, cells.weights), SHUFFLED_NULL)
     return metrics | {"efficiency_vs_local": local}
 
 
@@ -95,6 +104,10 @@ def _score(
     weights = draw(rng).astype(model.signal.eigenvectors.dtype)
     comparison = Comparison.of(replace(cells, weights=weights), model)
     return comparison.headline() if headline else {"efficiency": comparison.efficiency}
+
+
+def _cleaned(noisy: Measurement, draw: Draw, rng: np.random.Generator) -> Array:
+    return noisy.clean(draw(rng))
 
 
 def _unchanged(weights: Array, _: np.random.Generator) -> Array:

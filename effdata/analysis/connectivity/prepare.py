@@ -9,6 +9,8 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.connectivity import layout
+from effdata.analysis.connectivity.errors import Errors, errors_of
+from effdata.analysis.connectivity.noise import Measurement
 from effdata.analysis.robust.blur import blur_matrix
 from effdata.analysis.robust.shared import check_snrs
 from effdata.core.checks import check_choice
@@ -17,6 +19,7 @@ from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import Covariance, input_covariance
+from effdata.io.repeats import averaged
 from effdata.stats.resampling import Units
 from effdata.theory.linear.channel import Signal, input_noise
 from effdata.theory.linear.redundancy import Shares, input_shares
@@ -129,6 +132,18 @@ class Problem:
     covered: Array  # for each input that the prior knows, whether it lies in some cell's field
     settings: dict[str, Any]
     record: Record
+    measurement: Measurement | None = None  # the weights as measured, if `cells` has them without their noise
+
+    def errors(self, weight_error: float | None) -> Errors | None:
+        """The measurement noise, if it is known."""
+        return errors_of(self.recording, self.scale, self.positions, self.model.signal, weight_error)
+
+    def cleaned(self, errors: Errors | None) -> "Problem":
+        """The same cells with the power of that noise taken out."""
+        if errors is None or not errors.variance.any():
+            return self
+        measurement = Measurement(self.cells.weights, errors, self.model.signal)
+        return replace(self, cells=replace(self.cells, weights=measurement.cleaned), measurement=measurement)
 
     @property
     def groups(self) -> Array | None:
@@ -161,6 +176,7 @@ class Problem:
     def recording_with(self, weights: Array, note: str) -> xr.Dataset:
         """A simulated recording of the same cells and inputs with other weights."""
         other = self.recording.assign(weights=(("cell", "input"), weights * self.scale))
+        other = other.drop_vars("weight_error", errors="ignore")
         other.attrs = {name: value for name, value in other.attrs.items() if name != "truth"}
         other.attrs.update(kind="connectivity", simulated=1)
         return replace(self.record, notes=[note], methods=[note]).stamp(other)
@@ -249,7 +265,11 @@ def _block(matrix: Array, rows: Array) -> Array:
 def _checked(recording: Any) -> xr.Dataset:
     """The recording with finite float weights as cells × inputs, and labels on both."""
     weights = recording.get("weights") if isinstance(recording, xr.Dataset) else None
-    if weights is None or set(weights.dims) != {"cell", "input"} or weights.dtype.kind not in "biuf":
+    if (
+        weights is None
+        or set(weights.dims) - {"repeat"} != {"cell", "input"}
+        or weights.dtype.kind not in "biuf"
+    ):
         raise InputError(
             "A connectivity recording needs numeric `weights` over the dimensions cell and input. "
             "Make one with effdata.load_connectivity."
@@ -259,7 +279,8 @@ def _checked(recording: Any) -> xr.Dataset:
     check_limit("cells", weights.sizes["cell"], "The weight matrix")
     check_limit("inputs", weights.sizes["input"], "The weight matrix")
     labels = {name: recording[name].to_numpy() for name in ("cell", "input")}
-    weights = weights.transpose("cell", "input").astype(float)
+    recording = averaged(recording)
+    weights = recording["weights"].transpose("cell", "input").astype(float)
     if len(bad := np.argwhere(~np.isfinite(weights.to_numpy()))):
         raise InputError(
             f"NaN or infinite weights: {len(bad):,}, the first for cell {labels['cell'][bad[0, 0]]} and input "

@@ -14,7 +14,8 @@ import pandas as pd
 
 from effdata.analysis.connectivity.hypotheses import Contest
 from effdata.analysis.connectivity.metrics import DEFINITIONS, INDEPENDENT_OF_WEIGHTS, Comparison
-from effdata.analysis.connectivity.prepare import Cells, Problem
+from effdata.analysis.connectivity.noise import LEAST_PAIRS, MOST_PAIRS, Bias
+from effdata.analysis.connectivity.prepare import Cells, Model, Problem
 from effdata.analysis.uncertainty import CORRELATION, LINEAR, MOST_FOLDS, Sampling, Source, with_interval
 from effdata.core.results import Metric
 from effdata.core.types import Array
@@ -65,7 +66,26 @@ def replicates(
     return found
 
 
-def measured(name: str, value: float, found: list[Replicates], exact: bool) -> Metric:
+def noise_bias(problem: Problem, contest: Contest, jobs: int) -> Bias | None:
+    """What measurement noise leaves in the metrics of cleaned weights; None if they were not cleaned."""
+    if problem.measurement is None:
+        return None
+    pairs = affordable(MOST_PAIRS, 24 * score_operations(problem.cells), LEAST_PAIRS)
+    return problem.measurement.bias(
+        partial(_with_weights, problem.cells, problem.model, contest), pairs, jobs
+    )
+
+
+def corrected(values: dict[str, float], bias: Bias | None) -> dict[str, float]:
+    if bias is None:
+        return values
+    values = {
+        name: float(np.clip(values[name] - bias.size[name], *DEFINITIONS[name].bounds)) for name in values
+    }
+    return values | {"information": values["efficiency"] * values["optimal_information"]}
+
+
+def measured(name: str, value: float, found: list[Replicates], bias: Bias | None, exact: bool) -> Metric:
     """A metric with its interval from all that bears on it. `exact` says that the prior needs none."""
     label, unit, bounds, why_undefined = DEFINITIONS[name]
     metric, free = Metric(value, label, unit, why_undefined=why_undefined), name in INDEPENDENT_OF_WEIGHTS
@@ -76,20 +96,26 @@ def measured(name: str, value: float, found: list[Replicates], exact: bool) -> M
     found = [each for each in found if name in each.table]
     sources = [each.source(each.table[name]) for each in found]
     largest = np.abs(np.concatenate([[value], *(source.replicates for source in sources)])).max()
+    scale = CORRELATION if name == "pf_correlation" and largest < NEARLY_ONE and not bias else LINEAR
+    noise = [bias.source(name)] if bias and sources and not free else []
     return with_interval(
         metric,
-        sources,
-        scale=CORRELATION if name == "pf_correlation" and largest < NEARLY_ONE else LINEAR,
+        sources + noise,
+        scale=scale,
         bounds=bounds,
-        target="the mean over repeats with " + " and ".join(each.repeat for each in found),
+        target=f"the mean over {'noise-free ' if noise else ''}repeats with "
+        + " and ".join(each.repeat for each in found),
         caveat="" if free else "conservative",
     )
 
 
-def difference(first: str, second: str, values: dict[str, float], found: list[Replicates]) -> Metric:
+def difference(
+    first: str, second: str, values: dict[str, float], found: list[Replicates], bias: Bias | None
+) -> Metric:
     """One metric less another, with the interval of that difference."""
     sources = [each.source(each.table[first] - each.table[second]) for each in found]
-    return with_interval(Metric(values[first] - values[second], "Difference"), sources)
+    noise = [bias.source(first, second)] if bias and sources else []
+    return with_interval(Metric(values[first] - values[second], "Difference"), sources + noise)
 
 
 def affordable(wanted: int, operations_each: float, least: int) -> int:
@@ -113,6 +139,10 @@ def score_operations(cells: Cells) -> float:
 
 def _without_cells(comparison: Comparison, contest: Contest, kept: Array) -> dict[str, float]:
     return contest.values(comparison.subset(kept))
+
+
+def _with_weights(cells: Cells, model: Model, contest: Contest, weights: Array) -> dict[str, float]:
+    return contest.values(Comparison.of(replace(cells, weights=weights), model, decode=True))
 
 
 def _reweighted(problem: Problem, contest: Contest, counts: Array) -> dict[str, float]:

@@ -1,21 +1,24 @@
 """How close a weight matrix comes to the most informative one (Doi et al. 2012)."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from effdata.analysis.connectivity import assumptions, verdict
 from effdata.analysis.connectivity.chance import shuffle, with_shuffles
+from effdata.analysis.connectivity.errors import FAR, Errors
 from effdata.analysis.connectivity.family import random_member, random_member_errors
 from effdata.analysis.connectivity.hypotheses import METRICS, Contest
 from effdata.analysis.connectivity.metrics import DEFINITIONS, HEADLINE, Comparison
 from effdata.analysis.connectivity.mosaics import field_arrays
-from effdata.analysis.connectivity.prepare import Problem, prepare
+from effdata.analysis.connectivity.prepare import Cells, Model, Problem, prepare
 from effdata.analysis.connectivity.projective import projective_arrays
 from effdata.analysis.connectivity.redundancy import redundancy_arrays
-from effdata.analysis.connectivity.replicates import difference, measured, replicates
-from effdata.analysis.subsets import SubsetScorer
+from effdata.analysis.connectivity.replicates import corrected, difference, measured, noise_bias, replicates
+from effdata.analysis.subsets import Noise, Score, SubsetScorer
 from effdata.analysis.uncertainty import Sampling
 from effdata.analysis.verdict import note_sample_size
 from effdata.core.checks import check_sampling
@@ -42,6 +45,7 @@ def score_connectivity(
     output_snr: float = 10.0,
     blur: Any = None,
     boundary: str | None = None,
+    weight_error: float | None = None,
     resamples: int = 1000,
     seed: int = 0,
     jobs: int = 1,
@@ -50,8 +54,9 @@ def score_connectivity(
 
     `inputs` is "all", or "covered" for those where some cell reaches 30% of its peak. SNRs are in dB. `blur`
     acts on the stimulus before the inputs. `boundary` leaves cells out of the Procrustes fit: "auto" for those
-    at the edge of the mosaic, or the name of a column that marks them. `resamples` is the most draws that any
-    interval or chance level takes; 0 gives point values only.
+    at the edge of the mosaic, or the name of a column that marks them. `weight_error` is the standard error of
+    every weight, in place of the recording's own; 0 turns the correction for measurement noise off. `resamples`
+    is the most draws that any interval or chance level takes; 0 gives point values only.
     """
     check_sampling(resamples, seed, jobs)
     problem = prepare(
@@ -63,10 +68,13 @@ def score_connectivity(
         blur=blur,
         boundary=boundary,
     )
-    record, sampling = problem.record, Sampling(resamples, seed, jobs)
+    record, sampling, errors = problem.record, Sampling(resamples, seed, jobs), problem.errors(weight_error)
+    problem = problem.cleaned(errors)
     comparison, contest, metrics, finding = assess(problem, sampling)
+    finding = replace(finding, cautions=[*finding.cautions, *verdict.unknown_noise(errors)])
     metrics = assumptions.with_noise_range(metrics, comparison)
     metrics = with_shuffles(metrics, problem, comparison.optimum, sampling)
+    metrics |= _noise_metrics(problem)
     arrays = _arrays(problem, comparison, seed).assign(contest.arrays(comparison, metrics))
     if resamples:
         note_sample_size(record, problem.units, problem.groups is not None)
@@ -82,7 +90,7 @@ def score_connectivity(
         headline=HEADLINE,
         verdict=verdict.verdict(problem, metrics, arrays, finding, contest),
         finding=finding,
-        settings=problem.settings | {"resamples": resamples, "seed": seed},
+        settings=problem.settings | {"weight_error": weight_error, "resamples": resamples, "seed": seed},
         record=record,
         arrays=arrays,
         simulated=bool(recording.attrs.get("simulated", 0)),
@@ -94,11 +102,15 @@ def assess(problem: Problem, sampling: Sampling) -> Assessment:
     comparison = Comparison.of(problem.cells, problem.model, decode=True)
     shuffles = [shuffle(problem.cells.weights, sampling.rng("contest", k)) for k in range(CONTEST_SHUFFLES)]
     contest = Contest.of(comparison, shuffles)
-    values, found = contest.values(comparison), replicates(problem, comparison, contest, sampling)
+    bias, found = (
+        noise_bias(problem, contest, sampling.jobs),
+        replicates(problem, comparison, contest, sampling),
+    )
+    values = corrected(contest.values(comparison), bias)
     exact = sampling.resamples > 0 and not problem.prior.n_units
-    metrics = {name: measured(name, values[name], found, exact) for name in DEFINITIONS}
+    metrics = {name: measured(name, values[name], found, bias, exact) for name in DEFINITIONS}
     nearest = min((METRICS[theory] for theory in contest.settings), key=values.__getitem__)
-    gaps = {theory: difference(METRICS[theory], nearest, values, found) for theory in contest.settings}
+    gaps = {theory: difference(METRICS[theory], nearest, values, found, bias) for theory in contest.settings}
     return Assessment(comparison, contest, metrics, verdict.finding(problem, metrics, gaps, contest.shuffled))
 
 
@@ -111,8 +123,9 @@ def subset_scorer(
     output_snr: float = 10.0,
     blur: Any = None,
     boundary: str | None = None,
+    weight_error: float | None = None,
 ) -> SubsetScorer:
-    """The headline scores of any subset of the usable cells, on the inputs chosen for all of them."""
+    """The headline scores of any subset of the usable cells as measured, on the inputs chosen for all of them."""
     problem = prepare(
         recording,
         prior,
@@ -122,6 +135,8 @@ def subset_scorer(
         blur=blur,
         boundary=boundary,
     )
+    errors = problem.errors(weight_error)
+    problem.record.notes += verdict.noise_in_comparison(problem, errors)
     return SubsetScorer(
         cells=problem.recording["cell"].to_numpy(),
         groups=problem.groups,
@@ -129,7 +144,34 @@ def subset_scorer(
         labels={name: DEFINITIONS[name].label for name in HEADLINE},
         settings=problem.settings,
         record=problem.record,
+        noise=errors and _noise(problem, errors),
     )
+
+
+def _noise(problem: Problem, errors: Errors) -> Noise:
+    """Each cell's noise power, relative to the mean power of a cell without noise."""
+    weights, variance = problem.cells.weights, errors.variance
+    power = (np.vdot(weights, weights) - variance.sum()) / len(weights)
+    pattern = np.ones(variance.shape) if errors.source == FAR else np.where(weights != 0, 1.0, variance > 0)
+    pattern *= power / pattern.sum(axis=1, keepdims=True)
+    return Noise(variance.sum(axis=1) / power, partial(_noisier, problem.cells, problem.model, pattern))
+
+
+def _noisier(cells: Cells, model: Model, pattern: Array, more: Array, rng: np.random.Generator) -> Score:
+    weights = cells.weights + np.sqrt(more[:, None] * pattern) * rng.standard_normal(pattern.shape)
+    return partial(_headline, Comparison.of(replace(cells, weights=weights), model))
+
+
+def _noise_metrics(problem: Problem) -> dict[str, Metric]:
+    if (noisy := problem.measurement) is None:
+        return {}
+    as_measured = Comparison.of(replace(problem.cells, weights=noisy.weights), problem.model)
+    return {
+        "measurement_noise": Metric(
+            noisy.errors.share(noisy.weights), "Power of the noise over that of the weights"
+        ),
+        "uncorrected_efficiency": Metric(as_measured.efficiency, "Efficiency with the noise left in"),
+    }
 
 
 def _headline(comparison: Comparison, rows: Array) -> dict[str, float]:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.connectivity.assumptions import PLAUSIBLE_DB
+from effdata.analysis.connectivity.errors import FAR, Errors
 from effdata.analysis.connectivity.hypotheses import METRICS, Contest
 from effdata.analysis.connectivity.metrics import Comparison
 from effdata.analysis.connectivity.prepare import Problem
@@ -64,6 +65,7 @@ def verdict(
     efficiency = metrics["efficiency"]
     sentences = [
         efficiency_sentence(efficiency, "the best wiring with the same resources"),
+        _correction(problem, metrics),
         chance_sentence(efficiency, "The wiring", "shuffled wiring"),
         _saturation(efficiency, *problem.cells.weights.shape),
         _locality(metrics["efficiency_vs_local"]),
@@ -85,6 +87,7 @@ def notes(
         _lone_cells(arrays),
         _boundary(problem),
         _few_samples(problem),
+        _far_inputs(problem),
         _ceiling(metrics["efficiency"]),
         _missing_intervals(metrics),
     ]
@@ -114,6 +117,12 @@ def methods(problem: Problem, metrics: Mapping[str, Metric]) -> list[str]:
         "The infomax, least-error (Doi and Lewicki 2014) and whitening codes were each fitted to the weights with a "
         "free scale and mixing of the cells, the first two over those SNRs and every price on squared weight.",
     ]
+    if problem.measurement:
+        sentences.append(
+            f"Measurement noise was estimated from {problem.measurement.errors.source}, as independent between "
+            "weights. Its power was removed from each band of the signal's modes, and the remaining bias of each "
+            "score by a double parametric bootstrap. P-values are those of the weights as measured."
+        )
     if efficiency.method:
         sentences.append(f"Intervals (95%) are Student intervals from a {efficiency.method}.")
     if efficiency.chance_draws is not None:
@@ -137,6 +146,40 @@ def fewer_draws(metric: Metric, resamples: int) -> list[str]:
         f"A matrix this large gets {count:,} shuffles rather than {resamples:,}, so p cannot fall below "
         f"{1 / (count + 1):.2g}."
     ]
+
+
+def unknown_noise(errors: Errors | None) -> list[str]:
+    """Silent far inputs may have been set to zero, or fitted, so they do not show that a field is free of noise."""
+    if errors is not None and (errors.variance.any() or errors.source != FAR):
+        return []
+    return [
+        "Measurement noise is unknown: it would pull efficiency towards chance, and the weights away from every code."
+    ]
+
+
+def noise_in_comparison(problem: Problem, errors: Errors | None) -> list[str]:
+    if errors is None:
+        return []
+    if unknown_noise(errors):
+        return [f"No measurement noise shows in {FAR}. Any noise within the fields is not matched."]
+    share = percent(errors.share(problem.cells.weights))
+    return [f"Judging by {errors.source}, measurement noise adds {share} to the power of the weights."]
+
+
+def _correction(problem: Problem, metrics: Mapping[str, Metric]) -> str:
+    if problem.measurement is None:
+        return ""
+    return (
+        f"That is corrected for measurement noise, which adds {percent(metrics['measurement_noise'].value)} to the "
+        f"power of the weights, judging by {problem.measurement.errors.source}; uncorrected it is "
+        f"{percent(metrics['uncorrected_efficiency'].value)}."
+    )
+
+
+def _far_inputs(problem: Problem) -> str:
+    if problem.measurement is None or problem.measurement.errors.source != FAR:
+        return ""
+    return "Weights far from each field were taken for noise. If they are real connections, add --weight-error 0."
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -256,6 +299,7 @@ def _ceiling(efficiency: Metric) -> str:
 
 def _missing_intervals(metrics: Mapping[str, Metric]) -> str:
     names = [name for name, m in metrics.items() if math.isfinite(m.value) and math.isnan(m.low)]
+    names = [name for name in names if name not in ("measurement_noise", "uncorrected_efficiency")]
     sampled = any(math.isfinite(m.low) and m.method != "exact" for m in metrics.values())
     return (
         f"No interval for {', '.join(names)}: undefined once some cells or samples are left out."

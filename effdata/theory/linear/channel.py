@@ -38,6 +38,18 @@ class Signal:
             return cls.of(covariance)
         return cls._sorted(covariance, values - shift, vectors)
 
+    def project(self, weights: Array) -> Array:
+        """Rows of weights, on the modes."""
+        return weights @ self.eigenvectors
+
+    def project_noise(self, variances: Array) -> Array:
+        """The variance on each mode of independent noise with these variances on the inputs."""
+        return variances @ self.eigenvectors**2
+
+    def expand(self, on_modes: Array) -> Array:
+        """The inverse of `project`."""
+        return on_modes @ self.eigenvectors.T
+
     @classmethod
     def _sorted(cls, covariance: Array, ascending: Array, vectors: Array) -> "Signal":
         rounding = ascending[-1] * len(covariance) * np.finfo(float).eps
