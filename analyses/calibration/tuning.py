@@ -14,9 +14,9 @@ from effdata.analysis.tuning.chance import chance_test
 from effdata.analysis.tuning.code import Code
 from effdata.analysis.tuning.density import density_exponent, prior_distance
 from effdata.analysis.tuning.efficiency import LABELS, measure
-from effdata.analysis.tuning.regression import gain_metrics, width_metrics
+from effdata.analysis.tuning.regression import gain_exponent, gain_metrics, width_exponent, width_metrics
+from effdata.analysis.tuning.replicates import Replicates
 from effdata.analysis.tuning.selection import usable_cells
-from effdata.analysis.tuning.uncertainty import Sampling
 from effdata.core.record import Record
 from effdata.environment import scalar_prior
 from effdata.simulate import tuning_population
@@ -46,13 +46,15 @@ def run(n_cells, grouped, simulations, seed):
     def shape_metrics(cells, sampling):
         density = {"ks": prior_distance(cells, sampling)[0]}
         density["density_exponent"] = density_exponent(cells, family, sampling)
-        jackknife_only = Sampling(min(sampling.resamples, 1), sampling.seed)
+        jackknife_only = Replicates(min(sampling.resamples, 1), sampling.seed)
+        density["width_exponent"] = width_exponent(cells, jackknife_only)
+        density["gain_exponent"] = gain_exponent(cells, jackknife_only)
         return density | width_metrics(cells, jackknife_only) | gain_metrics(cells, jackknife_only)
 
-    truth = {name: m.value for name, m in shape_metrics(simulate(QUALITY, 200_000, 0), Sampling()).items()}
+    truth = {name: m.value for name, m in shape_metrics(simulate(QUALITY, 200_000, 0), Replicates()).items()}
     metrics, p_values = defaultdict(list), defaultdict(list)
     for _ in range(simulations):
-        sampling = Sampling(DRAWS, next(seeds))
+        sampling = Replicates(DRAWS, next(seeds))
         cells, perfect, poor = simulate(QUALITY), simulate(1), simulate(0)
         for name, metric in (
             measure(Code.of(cells, 1), sampling, TRIALS)[0] | shape_metrics(cells, sampling)
@@ -62,7 +64,7 @@ def run(n_cells, grouped, simulations, seed):
         p_values["efficiency"].append(chance_test(Code.of(poor, 1), sampling, CHANCE_DRAWS)[1])
         p_values["ks"].append(prior_distance(perfect, sampling)[0].p)
         p_values["density_exponent"].append(density_exponent(poor, family, sampling).p)
-        p_values["width_exponent"].append(width_metrics(poor, sampling)["width_exponent"].p)
+        p_values["width_exponent"].append(width_exponent(poor, sampling).p)
         for name in ("gain_correlation", "gain_dependence"):
             p_values[name].append(gains[name].p)
     truth |= {name: np.nanmean([metric.value for metric in metrics[name]]) for name in LABELS}

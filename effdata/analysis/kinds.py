@@ -39,7 +39,8 @@ def _connectivity() -> Kind:
 def _tuning() -> Kind:
     from effdata.analysis.curves import fit_arrays, fit_tuning
     from effdata.analysis.tuning.infer import infer_tuning
-    from effdata.analysis.tuning.score import score_tuning, subset_scorer
+    from effdata.analysis.tuning.score import score_tuning
+    from effdata.analysis.tuning.subsets import subset_scorer
 
     return Kind(score_tuning, subset_scorer, infer_tuning, Fitter(fit_tuning, fit_arrays))
 

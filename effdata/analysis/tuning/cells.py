@@ -28,7 +28,6 @@ class Cells:
     grid: Array | None = None  # the only values that `preferred` could take
     stimulus: Array | None = None
     curves: Array | None = None  # (cell, stimulus), fitted or measured
-    trusted: tuple[float, float] = (-np.inf, np.inf)  # where cells that peak beyond the stimuli do not stray
 
     def __len__(self) -> int:
         return len(self.preferred)

@@ -10,12 +10,11 @@ from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.code import QUICK_TRIALS, Code, scores_from, trials_for
 from effdata.analysis.tuning.grid import bin_of, grid_edges
 from effdata.analysis.tuning.regression import FEWEST, Relation
-from effdata.analysis.tuning.uncertainty import Sampling, equal_weights, widened_for_groups
+from effdata.analysis.tuning.replicates import Replicates, equal_weights, widened_for_groups
 from effdata.core.record import Record
 from effdata.core.results import Metric
 from effdata.core.types import Array
-from effdata.stats.parallel import chunks, parallel_map
-from effdata.stats.resampling import monte_carlo_p, stream
+from effdata.stats.resampling import monte_carlo_p
 from effdata.theory.tuning.mesh import Mesh
 from effdata.theory.tuning.objectives import widths
 from effdata.theory.tuning.populations import Population, curve_shape, table_population
@@ -24,7 +23,7 @@ Draw = Callable[[np.random.Generator], Population]
 
 
 def add_chance_and_ceiling(
-    metrics: dict[str, Metric], references: list[float], code: Code, sampling: Sampling, record: Record
+    metrics: dict[str, Metric], references: list[float], code: Code, sampling: Replicates, record: Record
 ) -> None:
     """Fill in both, given the bits of the optimal and the homogeneous population."""
     shapes = _effect_of_shapes(metrics["information"].value, code, sampling, record)
@@ -48,7 +47,7 @@ def add_chance_and_ceiling(
     )
 
 
-def _effect_of_shapes(bits: float, code: Code, sampling: Sampling, record: Record) -> float:
+def _effect_of_shapes(bits: float, code: Code, sampling: Replicates, record: Record) -> float:
     """The cells' `bits` over those of the same cells in the standard shape, which simulated populations have."""
     if code.cells.curves is None:
         return 1.0
@@ -62,7 +61,7 @@ def _effect_of_shapes(bits: float, code: Code, sampling: Sampling, record: Recor
     return effect
 
 
-def chance_test(code: Code, sampling: Sampling, draws: int) -> tuple[Array, float]:
+def chance_test(code: Code, sampling: Replicates, draws: int) -> tuple[Array, float]:
     """The bits of populations that ignore the prior, and the p-value of the cells' own."""
     cells, prior = code.cells, code.cells.axis
     draw = partial(_ignoring_prior, code, prior.power(0), _scatter(cells))
@@ -107,11 +106,9 @@ def _sample(cells: Cells, density: Mesh, rng: np.random.Generator) -> Array:
     return np.where(cells.axis.pdf(snapped) > 0, snapped, preferred)
 
 
-def _simulate(draw: Draw, code: Code, sampling: Sampling, draws: int, name: str) -> Array:
-    work = partial(_simulate_some, draw, code, sampling.seed, name)
-    return np.concatenate(parallel_map(work, chunks(draws, 20), sampling.jobs, name))
+def _simulate(draw: Draw, code: Code, sampling: Replicates, draws: int, name: str) -> Array:
+    return np.array(sampling.simulate(name, partial(_bits, draw, code), draws))
 
 
-def _simulate_some(draw: Draw, code: Code, seed: int, name: str, numbers: range) -> list[float]:
-    streams = (stream(seed, name, number) for number in numbers)
-    return [code.bits(draw(rng), code.cells.axis, rng, QUICK_TRIALS).bits for rng in streams]
+def _bits(draw: Draw, code: Code, rng: np.random.Generator) -> float:
+    return code.bits(draw(rng), code.cells.axis, rng, QUICK_TRIALS).bits

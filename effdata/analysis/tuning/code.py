@@ -6,7 +6,7 @@ import numpy as np
 
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.regression import Relation
-from effdata.analysis.tuning.uncertainty import Sampling, ratio
+from effdata.analysis.tuning.replicates import Replicates, ratio
 from effdata.core.types import Array
 from effdata.theory.tuning.information import Information, information
 from effdata.theory.tuning.mesh import Mesh
@@ -73,7 +73,7 @@ class Code:
         n_cells = min(len(self.cells), max(96, int(8 / coverage)))
         return [warped_population(density, n_cells, coverage) for density in (prior, prior.uniform())]
 
-    def reference_bits(self, scale: float, sampling: Sampling, trials: int) -> list[float]:
+    def reference_bits(self, scale: float, sampling: Replicates, trials: int) -> list[float]:
         """The bits of the two references, with the same random numbers at any `scale`."""
         prior = self.cells.axis
         return [
@@ -81,7 +81,7 @@ class Code:
             for one in self.references(prior, scale)
         ]
 
-    def compared(self, prior: Mesh, sampling: Sampling, trials: int, draw: int = 0) -> list[Information]:
+    def compared(self, prior: Mesh, sampling: Replicates, trials: int, draw: int = 0) -> list[Information]:
         """The information of each of `POPULATIONS`, which all see the same stimuli."""
         populations = [self.population(), *self.references(prior, self.scale(prior))]
         wanted = [bool(sampling.resamples) and not draw, False, False]

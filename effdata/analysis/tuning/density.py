@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from effdata.analysis.tuning.cells import Cells
-from effdata.analysis.tuning.uncertainty import POPULATION, Sampling, widened_for_groups
+from effdata.analysis.tuning.replicates import Jackknife, Replicates, widened_for_groups
+from effdata.analysis.uncertainty import POPULATION
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.stats.goodness import Axis, Distribution, goodness_of_fit, uniform_distance
@@ -33,7 +34,7 @@ def density_exponents(cells: Cells, family: PowerFamily, weights: Array) -> Arra
     return family.best(share[:, None] * family.log_likelihood(mean) + of_intervals)
 
 
-def density_exponent(cells: Cells, family: PowerFamily, sampling: Sampling) -> Metric:
+def density_exponent(cells: Cells, family: PowerFamily, sampling: Replicates) -> Metric:
     label = "Cell density exponent"
     if cells.axis.is_flat:
         return Metric.undefined(label, FLAT_PRIOR)
@@ -54,7 +55,7 @@ def density_exponent(cells: Cells, family: PowerFamily, sampling: Sampling) -> M
     return metric
 
 
-def _more_than_uniform(cells: Cells, sampling: Sampling) -> float:
+def _more_than_uniform(cells: Cells, sampling: Replicates) -> float:
     """The score test of exponent 0, whose statistic is the cells' mean log prior density."""
     prior, flat, rng = cells.axis, cells.axis.power(0), sampling.rng("uniform cells")
     edges = prior.edges if cells.bins is None else cells.bins
@@ -119,12 +120,16 @@ def distance_name(axis: Mesh) -> str:
     return "kuiper" if axis.circular else "ks"
 
 
-def prior_distance(cells: Cells, sampling: Sampling) -> tuple[Metric, float]:
+def distance_label(axis: Mesh) -> str:
+    return f"{'Kuiper' if axis.circular else 'KS'} distance from the prior"
+
+
+def prior_distance(cells: Cells, sampling: Replicates) -> tuple[Metric, float]:
     """The distance of the cells' distribution from the prior, and the size that its error stays below at 95%."""
-    label = f"{'Kuiper' if cells.axis.circular else 'KS'} distance from the prior"
+    label = distance_label(cells.axis)
     if cells.bins is not None and len(cells.bins) < 3:
         return Metric.undefined(label, "the bounds of the censored cells overlap"), np.nan
-    comparison, prior, redraw = Comparison(cells), cells.axis, sampling.redraw_prior
+    comparison, prior = Comparison(cells), cells.axis
     metric = Metric(comparison.distance(prior), label)
     if not sampling.resamples:
         return metric, np.nan
@@ -135,7 +140,7 @@ def prior_distance(cells: Cells, sampling: Sampling) -> tuple[Metric, float]:
         rng=sampling.rng("distance"),
         axis=comparison.axis,
         groups=cells.groups,
-        resample=None if redraw is None else lambda rng: comparison.model(redraw(rng)),
+        resample=(lambda rng: comparison.model(sampling.redraw_prior(rng))) if sampling.priors else None,
     )
     metric.p, metric.null = test.p, f"preferred values are drawn from the prior ({test.method})"
     draws, rng = min(sampling.resamples, _REFERENCE_DRAWS), sampling.rng("reference distances")
@@ -145,23 +150,35 @@ def prior_distance(cells: Cells, sampling: Sampling) -> tuple[Metric, float]:
     return metric, _add_interval(metric, cells, comparison, sampling) if cells.units.count > 1 else np.nan
 
 
-def _add_interval(metric: Metric, cells: Cells, comparison: Comparison, sampling: Sampling) -> float:
-    jackknife, rng = sampling.jackknife(cells.units), sampling.rng("distance band")
+def _add_interval(metric: Metric, cells: Cells, comparison: Comparison, sampling: Replicates) -> float:
+    jackknife = sampling.jackknife(cells.units)
     at = np.unique(np.quantile(comparison.values, np.linspace(0, 1, 400), method="nearest"))
     step = 0.0 if cells.bins is None else 0.5
-    expected = comparison.model(cells.axis).cdf(at + step)
-    cumulative = jackknife.weights @ (comparison.values[:, None] <= at)
-    df = len(cumulative) - 2
-    deviations = (cumulative[1:] - cumulative[1:].mean(axis=0)) * np.sqrt(df / (df + 1))
-    draws = min(sampling.resamples, 2000)
+    expected = np.array([comparison.model(prior).cdf(at + step) for prior in (cells.axis, *sampling.priors)])
+    gaps = jackknife.weights @ (comparison.values[:, None] <= at) - expected[0]
+    sizes = jackknife_band(metric, gaps, expected[0] - expected[1:], jackknife, cells.axis.circular, sampling)
+    return float(np.quantile(sizes, LEVEL))
+
+
+def jackknife_band(
+    metric: Metric, gaps: Array, shifts: Array, jackknife: Jackknife, circular: bool, sampling: Replicates
+) -> Array:
+    """As `bound_distance`, from the `gaps` under each row of weights and their `shifts` under each prior."""
+    df, draws, rng = len(gaps) - 2, min(sampling.resamples, 2000), sampling.rng("distance band")
+    deviations = (gaps[1:] - gaps[1:].mean(axis=0)) * np.sqrt(df / (df + 1))
     errors = rng.standard_normal((draws, df + 1)) @ deviations * np.sqrt(df / rng.chisquare(df, (draws, 1)))
     metric.method = f"band of the jackknife over {jackknife.over}"
-    if sampling.priors:
-        shifts = np.array([comparison.model(prior).cdf(at + step) for prior in sampling.priors]) - expected
-        errors += shifts[np.arange(draws) % len(shifts)]
+    if len(shifts):
+        few = jackknife.prior_units / rng.chisquare(jackknife.prior_units - 1, (draws, 1))
+        errors += shifts[np.arange(draws) % len(shifts)] * np.sqrt(few)
         metric.method += ", bootstrap of the prior"
-    sizes = bound_distance(metric, cumulative[0] - expected, errors, cells.axis.circular)
-    return float(np.quantile(sizes, LEVEL))
+    return bound_distance(metric, gaps[0], errors, circular)
+
+
+def gap_size(gaps: Array, circular: bool) -> Array:
+    """The KS or Kuiper distance, from the gaps between two distribution functions along the last axis."""
+    above, below = gaps.max(axis=-1).clip(0), -gaps.min(axis=-1).clip(None, 0)
+    return above + below if circular else np.maximum(above, below)
 
 
 def bound_distance(metric: Metric, gaps: Array, errors: Array, circular: bool) -> Array:
@@ -170,12 +187,7 @@ def bound_distance(metric: Metric, gaps: Array, errors: Array, circular: bool) -
     `errors` (draw, point) are draws of the sampling error of `gaps`. The true distance is at least the measured
     one less the largest error anywhere, and at most it plus the error at the place of the true largest gap.
     """
-
-    def size(curves: Array) -> Array:
-        above, below = curves.max(axis=-1).clip(0), -curves.min(axis=-1).clip(None, 0)
-        return above + below if circular else np.maximum(above, below)
-
-    sizes = size(errors)
+    sizes = gap_size(errors, circular)
     reach = np.quantile(np.abs(errors), LEVEL, axis=0)
     if circular:
         arc = np.quantile(np.abs(errors[:, gaps.argmax()] - errors[:, gaps.argmin()]), LEVEL)
@@ -185,5 +197,5 @@ def bound_distance(metric: Metric, gaps: Array, errors: Array, circular: bool) -
     metric.low = max(metric.value - float(np.quantile(sizes, LEVEL)), 0.0)
     metric.high = min(metric.value + float(margin), 1.0)
     metric.method += " (conservative)"
-    metric.interval_for, metric.draws = POPULATION, size(gaps + errors)
+    metric.interval_for, metric.draws = POPULATION, gap_size(gaps + errors, circular)
     return sizes

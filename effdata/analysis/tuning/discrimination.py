@@ -5,7 +5,7 @@ import os
 import numpy as np
 
 from effdata.analysis.tuning.regression import FEWEST, Relation
-from effdata.analysis.tuning.uncertainty import Sampling
+from effdata.analysis.tuning.replicates import Replicates
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.results import Metric
@@ -32,7 +32,7 @@ def measured_thresholds(source: str | os.PathLike[str], axis: Mesh, unit: str, r
     return Relation(stimulus[inside], threshold[inside], units)
 
 
-def discrimination_metrics(thresholds: Relation, prior: Mesh, sampling: Sampling) -> dict[str, Metric]:
+def discrimination_metrics(thresholds: Relation, prior: Mesh, sampling: Replicates) -> dict[str, Metric]:
     """The exponent of threshold ∝ p^−a, which is 1 for infomax and ¼ for discrimax, and each theory's R²."""
     metrics = {
         "discrimination_exponent": thresholds.exponent_metric("Discrimination exponent", -1, prior, sampling)

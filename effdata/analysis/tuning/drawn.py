@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from effdata.analysis.population.check import Check
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.regression import Relation
 from effdata.core.types import Array
@@ -42,6 +43,17 @@ def score_arrays(cells: Cells, thresholds: Relation | None, unit: str) -> xr.Dat
     return arrays.assign(_histogram(cells, densities, stimuli[0])).assign(
         _cumulative(cells, densities, stimuli)
     )
+
+
+def check_arrays(check: Check | None) -> xr.Dataset:
+    """The recording and simulations of the fitted model, summed up alike."""
+    if check is None:
+        return xr.Dataset()
+    arrays = xr.Dataset({"check_stimulus": ("check_bin", check.stimuli)})
+    for name, summary in (("share", check.share), ("breadth", check.breadth)):
+        for part, values in summary._asdict().items():
+            arrays[f"check_{name}_{part}"] = "check_bin", values
+    return arrays
 
 
 def _histogram(cells: Cells, densities: list[Mesh], start: float) -> xr.Dataset:

@@ -8,12 +8,15 @@ import xarray as xr
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.chance import add_chance_and_ceiling
 from effdata.analysis.tuning.code import POPULATIONS, QUICK_TRIALS, Code, scores_from, trials_for
-from effdata.analysis.tuning.uncertainty import Sampling
+from effdata.analysis.tuning.replicates import Replicates
+from effdata.analysis.uncertainty import Source, with_interval
+from effdata.core.checks import check_number, check_positive
 from effdata.core.progress import track
 from effdata.core.record import Record
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.core.wording import percent
+from effdata.stats.resampling import Spread, for_few_units, jackknife_spread
 from effdata.theory.tuning.information import Information, Unresolvable
 from effdata.theory.tuning.populations import curve_shape
 
@@ -31,8 +34,13 @@ _STEP = 0.2  # in log width, for the slope of the reference populations' informa
 _THIS_SIZE = "its mean over recordings of this size from the same population"
 
 
+def checked_count(count: float | None) -> float:
+    """Spikes per cell: 1 unless given."""
+    return 1.0 if count is None else check_number("--count", check_positive("--count", count), 1e-3, 1e6)
+
+
 def information_metrics(
-    cells: Cells, count: float, sampling: Sampling, record: Record
+    cells: Cells, count: float, sampling: Replicates, record: Record
 ) -> tuple[dict[str, Metric], xr.Dataset]:
     """The metrics at `count` spikes per cell, and arrays that also hold them at each of `COUNTS`."""
     code = Code.of(cells, count)
@@ -70,7 +78,7 @@ def information_metrics(
     return metrics, arrays
 
 
-def measure(code: Code, sampling: Sampling, trials: int) -> tuple[dict[str, Metric], list[Information]]:
+def measure(code: Code, sampling: Replicates, trials: int) -> tuple[dict[str, Metric], list[Information]]:
     """The metrics with their intervals, and the information of each of `POPULATIONS`."""
     prior, jackknife = code.cells.axis, sampling.jackknife(code.cells.units)
     estimates = code.compared(prior, sampling, trials)
@@ -88,25 +96,28 @@ def measure(code: Code, sampling: Sampling, trials: int) -> tuple[dict[str, Metr
     ]
     scores, under_priors = scores_from(replicates), scores_from(np.reshape(redrawn, (-1, 3)))
     nudged = scores_from(bits + np.diag(errors))
-    metrics = {
-        name: jackknife.metric(
-            label,
-            scores[name],
-            under_priors=under_priors[name],
-            simulation_error=float(np.linalg.norm(nudged[name] - scores[name][0])),
+    metrics = {}
+    for name, label in LABELS.items():
+        sources = jackknife.sources(scores[name], under_priors[name], _skewed_spread)
+        sources.append(Source.known("Monte Carlo error", np.sum((nudged[name] - scores[name][0]) ** 2)))
+        metrics[name] = with_interval(
+            Metric(float(scores[name][0]), label, "bits" * (name in ("information", "optimal_information"))),
+            sources,
             bounds=(-np.inf if name == "normalized_information" else 0, np.inf),
-            unit="bits" if name in ("information", "optimal_information") else "",
-            interval_for=_THIS_SIZE,
+            target=_THIS_SIZE,
+            caveat="linearised",
         )
-        for name, label in LABELS.items()
-    }
     if prior.is_flat or bits[1] - bits[2] < 5 * np.hypot(*errors[1:]):
         why = "under this prior the optimal population does not carry measurably more than a homogeneous one"
         metrics["normalized_information"] = Metric.undefined(LABELS["normalized_information"], why)
     return metrics, estimates
 
 
-def _influence(code: Code, data: Information, sampling: Sampling, trials: int) -> Array:
+def _skewed_spread(replicates: Array) -> Spread:
+    return for_few_units(jackknife_spread(replicates), len(replicates))
+
+
+def _influence(code: Code, data: Information, sampling: Replicates, trials: int) -> Array:
     """The derivative of each population's bits by each cell's share of the sample: (cell, population).
 
     Counting a Poisson cell twice is doubling its gain. A cell moves the references through the fitted width.
@@ -139,7 +150,7 @@ def _undefined(why: str) -> dict[str, Metric]:
 
 
 def _note_shape(
-    code: Code, metrics: dict[str, Metric], sampling: Sampling, trials: int, record: Record
+    code: Code, metrics: dict[str, Metric], sampling: Replicates, trials: int, record: Record
 ) -> None:
     """A table does not say how its curves are skewed, which for broad curves matters more than sampling."""
     prior = code.cells.axis

@@ -8,7 +8,7 @@ from scipy.integrate import cumulative_trapezoid
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.grid import bin_of, grid_edges
 from effdata.analysis.tuning.regression import Relation
-from effdata.analysis.tuning.uncertainty import ratio
+from effdata.analysis.tuning.replicates import ratio
 from effdata.core.types import Array
 from effdata.stats.density import Axis, Density, estimate_density
 

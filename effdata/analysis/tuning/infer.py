@@ -8,14 +8,23 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.axis import tested_range
+from effdata.analysis.population.observed import Table, Trials
 from effdata.analysis.tuning.cells import Cells
-from effdata.analysis.tuning.density import bound_distance, density_exponent, prior_distance
+from effdata.analysis.tuning.density import bound_distance
 from effdata.analysis.tuning.discrimination import measured_thresholds
 from effdata.analysis.tuning.drawn import stimulus_axis
 from effdata.analysis.tuning.implied import Implied, from_preferred, from_reciprocals
+from effdata.analysis.tuning.metrics import Powers, without_coarse_tests
+from effdata.analysis.tuning.prepare import observed_in
 from effdata.analysis.tuning.regression import Relation
-from effdata.analysis.tuning.selection import check_circle, on_whole_steps, tuned_cells, usable_cells
-from effdata.analysis.tuning.uncertainty import Sampling, ratio
+from effdata.analysis.tuning.replicates import Replicates, ratio
+from effdata.analysis.tuning.selection import (
+    check_circle,
+    on_whole_steps,
+    tuned_cells,
+    usable_cells,
+    with_fits,
+)
 from effdata.analysis.verdict import ALPHA, note_sample_size
 from effdata.core.checks import check_sampling
 from effdata.core.errors import InputError
@@ -26,7 +35,6 @@ from effdata.environment import scalar_prior
 from effdata.environment.angles import require_whole_circle
 from effdata.stats.density import Axis, smoothing_axis
 from effdata.stats.resampling import holm, monte_carlo_p, percentile_interval
-from effdata.theory.tuning.density import PowerFamily
 from effdata.theory.tuning.mesh import Mesh
 
 FEWEST_CELLS = 5
@@ -50,8 +58,8 @@ def infer_tuning(
     Simoncelli 2016). `range` defaults to the tested range. `discrimination` names a file of thresholds.
     """
     check_sampling(resamples, seed, jobs)
-    sampling, unit = Sampling(min(resamples, _MOST_RESAMPLES), seed, jobs), recording.attrs.get("units", "")
-    cells, axis, record = _prepare(recording, range, period)
+    sampling, unit = Replicates(min(resamples, _MOST_RESAMPLES), seed, jobs), recording.attrs.get("units", "")
+    cells, observed, axis, record = _prepare(recording, range, period)
     counts = cells.units.bootstrap_counts(sampling.resamples, sampling.rng("cells"))
     exact, relations = cells.censored == 0, {}
     implied = {"preferred": from_preferred(cells.take(exact), axis, counts[:, exact])}
@@ -74,13 +82,18 @@ def infer_tuning(
         drawn = thresholds.units.bootstrap_counts(sampling.resamples, sampling.rng("thresholds"))
         implied["discrimination"] = from_reciprocals(thresholds, axis, drawn, thresholds.units.count)
     disagreements = _disagreements(implied, cells.axis.circular, sampling)
-    metrics = _power_laws(cells, relations, sampling) | _median(implied["preferred"], cells, unit)
-    unevenness = prior_distance(cells, sampling)[0]
+    disagreements = without_coarse_tests(disagreements, observed, record)
+    metrics = _power_laws(cells, observed, relations, sampling) | _median(implied["preferred"], cells, unit)
+    unevenness = Powers.of(cells, observed, sampling).distance
     metrics["uniform_distance"] = _reworded(
         unevenness, "Distance of the prior from uniform", "the prior is uniform"
     )
     metrics |= disagreements
     _describe(cells, implied, sampling, record)
+    if observed is not None:
+        record.methods.append(
+            "The prior's exponents and its distance from uniform came from the population likelihood."
+        )
     settings = {"range": [axis.low, axis.high], "period": cells.axis.span if cells.axis.circular else None}
     return build_result(
         "infer",
@@ -104,8 +117,9 @@ def infer_tuning(
 
 def _prepare(
     recording: xr.Dataset, range: tuple[float, float] | None, period: float | None
-) -> tuple[Cells, Axis, Record]:
-    recording, record = tuned_cells(recording, period)
+) -> tuple[Cells, Trials | Table | None, Axis, Record]:
+    whole = with_fits(recording, period)
+    recording, record = tuned_cells(whole)
     period = recording.attrs.get("period") if period is None else period
     tested, preferred = tested_range(recording), recording["preferred"].to_numpy()
     if len(np.unique(preferred)) < 2:
@@ -132,25 +146,37 @@ def _prepare(
             "The curve of the prior leaves out censored cells, so it may be too low near the ends where they "
             "lie. A --range well inside the tested stimuli avoids this."
         )
+    observed = observed_in(whole, recording, cells.axis, record)
     if period is not None:
-        return cells, Axis(flat.low, flat.high, "circular"), record
-    return cells, smoothing_axis(values, flat.low, flat.high, "preferred values"), record
+        return cells, observed, Axis(flat.low, flat.high, "circular"), record
+    return cells, observed, smoothing_axis(values, flat.low, flat.high, "preferred values"), record
 
 
-def _power_laws(cells: Cells, relations: dict[str, Relation], sampling: Sampling) -> dict[str, Metric]:
-    """The exponent of a prior ∝ s^a. These are the exponents of `score`, for a 'prior' that is s itself."""
+def _power_laws(
+    cells: Cells, observed: Trials | Table | None, relations: dict[str, Relation], sampling: Replicates
+) -> dict[str, Metric]:
+    """The exponent of a prior ∝ s^a: minus that of `score` for a prior ∝ 1/s."""
     labels = {"infomax_exponent": "Prior exponent from preferred values"}
     labels |= {f"infomax_exponent_{name}": f"Prior exponent from {SOURCES[name]}" for name in relations}
-    if cells.axis.circular or cells.axis.low <= 0:
+    powers = Powers.in_octaves(cells, observed, sampling) if cells.axis.low > 0 else None
+    if powers is None:
         why = "a power law needs a --range above 0 that is not circular"
         return {name: Metric.undefined(label, why) for name, label in labels.items()}
-    ramp = cells.axis.with_density(cells.axis.centres)
-    fitted = density_exponent(replace(cells, axis=ramp), PowerFamily(ramp), sampling)
-    metrics = {"infomax_exponent": replace(_reworded(fitted, labels["infomax_exponent"], ""), p=np.nan)}
-    for source, relation in relations.items():
-        name = f"infomax_exponent_{source}"
-        metrics[name] = relation.exponent_metric(labels[name], -1, ramp, sampling)
-    return metrics
+    found = {
+        "infomax_exponent": powers.exponents["density"],
+        "infomax_exponent_width": powers.exponents["width"],
+    }
+    if "discrimination" in relations:
+        reciprocal = cells.axis.with_density(1 / cells.axis.centres)
+        found["infomax_exponent_discrimination"] = relations["discrimination"].exponent_metric(
+            "", -1, reciprocal, sampling
+        )
+    return {name: _negated(_reworded(found[name], label, "")) for name, label in labels.items()}
+
+
+def _negated(metric: Metric) -> Metric:
+    draws = None if metric.draws is None else -metric.draws
+    return replace(metric, value=-metric.value, low=-metric.high, high=-metric.low, draws=draws, p=np.nan)
 
 
 def _reworded(metric: Metric, label: str, null: str) -> Metric:
@@ -178,7 +204,7 @@ def _median(implied: Implied, cells: Cells, unit: str) -> dict[str, Metric]:
     return {"infomax_median": metric}
 
 
-def _disagreements(implied: dict[str, Implied], circular: bool, sampling: Sampling) -> dict[str, Metric]:
+def _disagreements(implied: dict[str, Implied], circular: bool, sampling: Replicates) -> dict[str, Metric]:
     """The KS or Kuiper distance between each two priors, over the stimuli that both cover."""
     metrics = {}
     for first, second in itertools.combinations(implied, 2):
@@ -191,7 +217,7 @@ def _disagreements(implied: dict[str, Implied], circular: bool, sampling: Sampli
     return metrics
 
 
-def _distance(label: str, first: Implied, second: Implied, circular: bool, sampling: Sampling) -> Metric:
+def _distance(label: str, first: Implied, second: Implied, circular: bool, sampling: Replicates) -> Metric:
     shared = np.isfinite(first.cumulative[0]) & np.isfinite(second.cumulative[0])
     curves = np.array([first.cumulative[:, shared], second.cumulative[:, shared]])
     if not circular:
@@ -259,7 +285,7 @@ def _verdict(metrics: dict[str, Metric], distances: list[str], axis: Axis, unit:
     return " ".join([*sentences, "Each prior assumes that the code is optimal."])
 
 
-def _describe(cells: Cells, implied: dict[str, Implied], sampling: Sampling, record: Record) -> None:
+def _describe(cells: Cells, implied: dict[str, Implied], sampling: Replicates, record: Record) -> None:
     record.methods.append(
         "The infomax prior was taken as a Gaussian kernel density of preferred values, and the discrimax prior as "
         "its square (Ganguli and Simoncelli 2016)."

@@ -7,17 +7,16 @@ from scipy.stats import rankdata
 
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.density import FLAT_PRIOR
-from effdata.analysis.tuning.uncertainty import (
-    CORRELATION,
-    EXPLAINED,
+from effdata.analysis.tuning.replicates import (
     Jackknife,
-    Sampling,
+    Replicates,
     correlation,
     covariance,
     ratio,
     shuffles,
     variance,
 )
+from effdata.analysis.uncertainty import CORRELATION, EXPLAINED
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.stats.resampling import Units, monte_carlo_p
@@ -55,7 +54,7 @@ class Relation:
         residuals = self._residuals(prior, exponent)
         return 1 - ratio(variance(weights, residuals), variance(weights, np.log(self.values)))
 
-    def exponent_metric(self, label: str, sign: int, prior: Mesh, sampling: Sampling) -> Metric:
+    def exponent_metric(self, label: str, sign: int, prior: Mesh, sampling: Replicates) -> Metric:
         if prior.is_flat:
             return Metric.undefined(label, FLAT_PRIOR)
         jackknife = sampling.jackknife(self.units)
@@ -64,13 +63,13 @@ class Relation:
             jackknife.metric(label, sign * self.slope(prior, jackknife.weights), under_priors=redrawn)
         )
 
-    def explained_metric(self, label: str, exponent: float, prior: Mesh, sampling: Sampling) -> Metric:
+    def explained_metric(self, label: str, exponent: float, prior: Mesh, sampling: Replicates) -> Metric:
         jackknife = sampling.jackknife(self.units)
         values = self.explained(prior, exponent, jackknife.weights)
         redrawn = [self.explained(other, exponent, jackknife.weights[:1])[0] for other in sampling.priors]
         return _or_why(jackknife.metric(label, values, under_priors=redrawn, scale=EXPLAINED))
 
-    def shuffled(self, x: Array, y: Array, sampling: Sampling) -> Array:
+    def shuffled(self, x: Array, y: Array, sampling: Replicates) -> Array:
         """Correlations of `x` with `y` in random orders."""
         x, y = _standardised(x), _standardised(y)
         return shuffles(self.units, sampling.resamples, sampling.rng("shuffles"), lambda order: x @ y[order])
@@ -79,9 +78,30 @@ class Relation:
         return np.log(self.values) - exponent * np.log(prior.pdf(self.stimulus))
 
 
-def width_metrics(cells: Cells, sampling: Sampling) -> dict[str, Metric]:
+def width_exponent(cells: Cells, sampling: Replicates) -> Metric:
+    widths, prior, label = Relation.of(cells, cells.width), cells.axis, "Width exponent"
+    if len(widths.values) < FEWEST:
+        return Metric.undefined(label, too_few(widths, "width"))
+    exponent = widths.exponent_metric(label, -1, prior, sampling)
+    if sampling.resamples and np.isfinite(exponent.value):
+        x, y = -np.log(prior.pdf(widths.stimulus)), np.log(widths.values)
+        exponent.chance, exponent.ceiling = 0.0, 1.0
+        exponent.chance_draws = widths.shuffled(x, y, sampling) * y.std() / x.std()
+        exponent.p = monte_carlo_p(exponent.value, exponent.chance_draws)
+        exponent.null = f"widths are unrelated to preferred values ({_shuffling(widths)})"
+    return exponent
+
+
+def gain_exponent(cells: Cells, sampling: Replicates) -> Metric:
+    gains, label = Relation.of(cells, cells.gain), "Gain exponent"
+    if len(gains.values) < FEWEST:
+        return Metric.undefined(label, too_few(gains, "gain"))
+    return gains.exponent_metric(label, 1, cells.axis, sampling)
+
+
+def width_metrics(cells: Cells, sampling: Replicates) -> dict[str, Metric]:
+    """How much of the scatter in the cells' own widths each law explains."""
     labels = {
-        "width_exponent": "Width exponent",
         "width_r2": "Width R², infomax",
         "width_r2_discrimax": "Width R², discrimax",
         "width_r2_power_law": "Width R², best power law",
@@ -89,24 +109,18 @@ def width_metrics(cells: Cells, sampling: Sampling) -> dict[str, Metric]:
     widths, prior = Relation.of(cells, cells.width), cells.axis
     if len(widths.values) < FEWEST:
         return {name: Metric.undefined(label, too_few(widths, "width")) for name, label in labels.items()}
-    exponent = widths.exponent_metric(labels["width_exponent"], -1, prior, sampling)
-    if sampling.resamples and np.isfinite(exponent.value):
-        x, y = -np.log(prior.pdf(widths.stimulus)), np.log(widths.values)
-        exponent.chance, exponent.ceiling = 0.0, 1.0
-        exponent.chance_draws = widths.shuffled(x, y, sampling) * y.std() / x.std()
-        exponent.p = monte_carlo_p(exponent.value, exponent.chance_draws)
-        exponent.null = f"widths are unrelated to preferred values ({_shuffling(widths)})"
-    metrics = {"width_exponent": exponent}
-    for name, objective in (("width_r2", "infomax"), ("width_r2_discrimax", "discrimax")):
-        metrics[name] = widths.explained_metric(labels[name], -exponents(objective).density, prior, sampling)
+    metrics = {
+        name: widths.explained_metric(labels[name], -exponents(objective).density, prior, sampling)
+        for name, objective in (("width_r2", "infomax"), ("width_r2_discrimax", "discrimax"))
+    }
     return metrics | {"width_r2_power_law": _power_law(labels["width_r2_power_law"], widths, prior, sampling)}
 
 
-def gain_metrics(cells: Cells, sampling: Sampling) -> dict[str, Metric]:
+def gain_metrics(cells: Cells, sampling: Replicates) -> dict[str, Metric]:
+    """Whether the cells' own gains depend on their preferred values."""
     gains, prior = Relation.of(cells, cells.gain), cells.axis
     labels = {
         "gain_correlation": f"Correlation of gain with {'log prior' if prior.circular else 'preferred value'}",
-        "gain_exponent": "Gain exponent",
         "gain_dependence": "Dependence of gain on preferred value",
     }
     if len(gains.values) < FEWEST:
@@ -120,18 +134,15 @@ def gain_metrics(cells: Cells, sampling: Sampling) -> dict[str, Metric]:
         centre = np.mean(np.r_[linear.value, linear.chance_draws])
         linear.p = monte_carlo_p(abs(linear.value - centre), np.abs(linear.chance_draws - centre))
         linear.null = f"gains are unrelated to preferred values ({_shuffling(gains)})"
-    return {
-        "gain_correlation": linear,
-        "gain_exponent": gains.exponent_metric(labels["gain_exponent"], 1, prior, sampling),
-        "gain_dependence": _dependence(labels["gain_dependence"], gains, jackknife, sampling),
-    }
+    dependence = _dependence(labels["gain_dependence"], gains, jackknife, sampling)
+    return {"gain_correlation": linear, "gain_dependence": dependence}
 
 
 def too_few(relation: Relation, what: str) -> str:
     return f"fewer than {FEWEST} cells have a {what}" if len(relation.values) else f"no cell has a {what}"
 
 
-def _power_law(label: str, widths: Relation, prior: Mesh, sampling: Sampling) -> Metric:
+def _power_law(label: str, widths: Relation, prior: Mesh, sampling: Replicates) -> Metric:
     """The squared correlation of log width with log preferred value."""
     if prior.circular or widths.stimulus.min() <= 0:
         return Metric.undefined(label, "a power law needs positive preferred values that are not circular")
@@ -146,7 +157,7 @@ def _power_law(label: str, widths: Relation, prior: Mesh, sampling: Sampling) ->
     return metric
 
 
-def _dependence(label: str, gains: Relation, jackknife: Jackknife, sampling: Sampling) -> Metric:
+def _dependence(label: str, gains: Relation, jackknife: Jackknife, sampling: Replicates) -> Metric:
     """The share of the variance in rank gain that lies between bins of preferred value (Kelley's ε²).
 
     It sees peaks and troughs that a correlation misses. Its test is Kruskal and Wallis's, by permutation.

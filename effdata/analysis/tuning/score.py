@@ -1,40 +1,26 @@
 """Score a population of tuning curves against the optimal one for a prior."""
 
 import os
-import zlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.subsets import SubsetScorer
-from effdata.analysis.tuning.cells import Cells
-from effdata.analysis.tuning.code import Code
-from effdata.analysis.tuning.density import (
-    Comparison,
-    density_exponent,
-    density_exponents,
-    distance_name,
-    prior_distance,
-)
+from effdata.analysis.population.observed import Trials
+from effdata.analysis.tuning.density import distance_name
 from effdata.analysis.tuning.discrimination import discrimination_metrics, measured_thresholds
-from effdata.analysis.tuning.drawn import score_arrays
-from effdata.analysis.tuning.efficiency import information_metrics
-from effdata.analysis.tuning.regression import FEWEST, Relation, gain_metrics, width_metrics
-from effdata.analysis.tuning.selection import prepare
-from effdata.analysis.tuning.uncertainty import Sampling, equal_weights
-from effdata.analysis.tuning.verdict import TOLERANCE, verdict
+from effdata.analysis.tuning.drawn import check_arrays, score_arrays
+from effdata.analysis.tuning.efficiency import checked_count, information_metrics
+from effdata.analysis.tuning.hypotheses import TOLERANCE, Contest
+from effdata.analysis.tuning.metrics import Powers, misfit, without_coarse_tests
+from effdata.analysis.tuning.prepare import Prepared, prepare
+from effdata.analysis.tuning.regression import gain_metrics, width_metrics
+from effdata.analysis.tuning.replicates import Replicates
+from effdata.analysis.tuning.verdict import finding, verdict
 from effdata.analysis.verdict import note_sample_size
-from effdata.core.checks import check_number, check_positive, check_sampling
-from effdata.core.record import Record
-from effdata.core.results import build_result
-from effdata.core.types import Array
-from effdata.environment import Prior
-from effdata.stats.resampling import stream
-from effdata.theory.tuning.density import PowerFamily
-from effdata.theory.tuning.information import Unresolvable
-
-_SUBSET_TRIALS = 256
+from effdata.core.checks import check_sampling
+from effdata.core.results import Metric, build_result
 
 
 def score_tuning(
@@ -56,19 +42,26 @@ def score_tuning(
     """
     check_sampling(resamples, seed, jobs)
     count = checked_count(count)
-    cells, environment, record = prepare(recording, prior, range, period)
-    unit = environment.unit or recording.attrs.get("units", "")
+    data = prepare(recording, prior, range, period)
+    cells, record = data.cells, data.record
     thresholds = (
-        None if discrimination is None else measured_thresholds(discrimination, cells.axis, unit, record)
+        None if discrimination is None else measured_thresholds(discrimination, cells.axis, data.unit, record)
     )
-    sampling = Sampling.of(environment, cells.axis, resamples, seed, jobs)
-    _describe(cells, sampling, record)
+    sampling = Replicates(resamples, seed, jobs, data.prior, cells.axis)
+    powers, octaves = (
+        Powers.of(cells, data.observed, sampling),
+        Powers.in_octaves(cells, data.observed, sampling),
+    )
+    _describe(data, powers, sampling)
     metrics, by_count = information_metrics(cells, count, sampling, record)
-    metrics[distance_name(cells.axis)], band = prior_distance(cells, sampling)
-    metrics["density_exponent"] = density_exponent(cells, PowerFamily(cells.axis), sampling)
-    metrics |= width_metrics(cells, sampling) | gain_metrics(cells, sampling)
+    per_cell = without_coarse_tests(
+        metrics | width_metrics(cells, sampling) | gain_metrics(cells, sampling), data.observed, record
+    )
+    metrics = {name: per_cell[name] for name in metrics} | _power_metrics(powers, octaves) | per_cell
     if thresholds is not None:
         metrics |= discrimination_metrics(thresholds, cells.axis, sampling)
+    contest = Contest.of(powers, octaves)
+    found = finding(metrics, data, recording.sizes["cell"], powers, contest)
     headline = ("efficiency", "density_exponent", "width_exponent", distance_name(cells.axis))
     return build_result(
         "score",
@@ -76,92 +69,57 @@ def score_tuning(
         n_cells=len(cells),
         metrics=metrics,
         headline=[name for name in headline if np.isfinite(metrics[name].value)],
-        verdict=verdict(metrics, cells, band, recording.sizes["cell"]),
-        settings=_settings(cells, environment, unit, count) | {"resamples": resamples, "seed": seed},
+        verdict=verdict(metrics, found, powers, contest),
+        finding=found,
+        settings=data.settings | {"count": count, "resamples": resamples, "seed": seed},
         record=record,
-        arrays=score_arrays(cells, thresholds, unit).assign(by_count),
+        arrays=score_arrays(cells, thresholds, data.unit).assign(by_count).assign(check_arrays(powers.check)),
         simulated=bool(recording.attrs.get("simulated")),
     )
 
 
-def subset_scorer(
-    recording: xr.Dataset,
-    prior: Any,
-    *,
-    range: tuple[float, float] | None = None,
-    period: float | None = None,
-    count: float | None = None,
-) -> SubsetScorer:
-    """The headline scores of any subset of the usable cells; efficiency from fewer simulated trials."""
-    count = checked_count(count)
-    cells, environment, record = prepare(recording, prior, range, period)
-    axis, family, distance = cells.axis, PowerFamily(cells.axis), distance_name(cells.axis)
-    labels = {
-        "efficiency": "Efficiency",
-        "density_exponent": "Cell density exponent",
-        "width_exponent": "Width exponent",
-        distance: f"{'Kuiper' if axis.circular else 'KS'} distance from the prior",
-    }
-
-    def score(index: Array) -> dict[str, float]:
-        subset = cells.take(index)
-        widths = Relation.of(subset, subset.width)
-        enough = len(widths.values) >= FEWEST
-        return {
-            "efficiency": _quick_efficiency(Code.of(subset, count)),
-            "density_exponent": float(density_exponents(subset, family, equal_weights(len(subset)))[0]),
-            "width_exponent": -float(widths.slope(axis, equal_weights(len(widths.values)))[0])
-            if enough
-            else np.nan,
-            distance: Comparison(subset).distance(axis),
-        }
-
-    unit = environment.unit or recording.attrs.get("units", "")
-    settings = _settings(cells, environment, unit, count)
-    return SubsetScorer(cells.labels, cells.groups, score, labels, settings, record)
+def _power_metrics(powers: Powers, octaves: Powers | None) -> dict[str, Metric]:
+    metrics = {distance_name(powers.base): powers.distance}
+    metrics |= {f"{law}_exponent": metric for law, metric in powers.exponents.items()}
+    if octaves is not None:
+        for law in ("density", "width"):
+            metric = octaves.exponents[law]
+            metrics[f"{law}_exponent_log"] = replace(metric, label=f"{metric.label}, for 1/stimulus")
+    return metrics | ({"model_misfit": misfit(powers.check)} if powers.check else {})
 
 
-def checked_count(count: float | None) -> float:
-    """Spikes per cell: 1 unless given."""
-    return 1.0 if count is None else check_number("--count", check_positive("--count", count), 1e-3, 1e6)
-
-
-def _quick_efficiency(code: Code) -> float:
-    """The cells seed their own simulation, so that its error averages out over subsets."""
-    if not len(code.cells):
-        return np.nan
-    prior, seed = code.cells.axis, zlib.crc32(code.cells.preferred.tobytes())
-    populations = code.population(), code.references(prior, code.scale(prior))[0]
-    try:
-        data, optimal = (
-            code.bits(p, prior, stream(seed, "subset"), _SUBSET_TRIALS).bits for p in populations
-        )
-    except Unresolvable:
-        return np.nan
-    return data / optimal if optimal > 0 else np.nan
-
-
-def _settings(cells: Cells, prior: Prior, unit: str, count: float) -> dict[str, Any]:
-    span = [cells.axis.low, cells.axis.high]
-    return {"prior": prior.label, "range": span, "period": prior.period, "unit": unit, "count": count}
-
-
-def _describe(cells: Cells, sampling: Sampling, record: Record) -> None:
-    record.methods.append(
-        "The exponent a of cell density ∝ p^a was fitted by maximum likelihood, on the stimulus axis of the prior "
-        f"p, and preferred values were compared with p by {'Kuiper' if cells.axis.circular else 'KS'} distance."
-    )
-    if np.isfinite(cells.width).sum() >= FEWEST:
+def _describe(data: Prepared, powers: Powers, sampling: Replicates) -> None:
+    cells, record = data.cells, data.record
+    if isinstance(data.observed, Trials):
         record.methods.append(
-            "The predictions of Ganguli and Simoncelli 2016 were fitted to log width with one free scale."
+            "The powers of the prior p that cell density, 1/width and gain follow (Ganguli and Simoncelli 2016) were "
+            "fitted to the responses of all cells at once, by a likelihood that integrates over each cell's preferred "
+            "value, width, gain and baseline. It allows for untuned cells and for peaks beyond the tested stimuli, "
+            "and chooses one curve shape for the population."
         )
+    elif data.observed is not None:
+        record.methods.append(
+            "The powers of the prior p that cell density, 1/width and gain follow (Ganguli and Simoncelli 2016) were "
+            "fitted by a likelihood that integrates over each cell's true preferred value, given its standard error."
+        )
+    else:
+        record.methods.append(
+            "The exponent a of cell density ∝ p^a was fitted by maximum likelihood, on the stimulus axis of the prior "
+            "p, and those of width and gain by regression of their logarithms (Ganguli and Simoncelli 2016)."
+        )
+    record.methods.append(
+        f"Preferred values were compared with p by {'Kuiper' if cells.axis.circular else 'KS'} distance."
+    )
     if sampling.resamples:
         note_sample_size(record, cells.units, cells.groups is not None)
         prior = (
             f", with the variance of {len(sampling.priors)} bootstrap priors added" if sampling.priors else ""
         )
+        simulated = ", or if simulations of the fitted model did not resemble the recording" * bool(
+            powers.check
+        )
         record.methods.append(
-            f"95% intervals came from the jackknife over {cells.units.name}{prior}. An objective was ruled out if "
+            f"95% intervals came from the jackknife over {cells.units.name}{prior}. A hypothesis was ruled out if "
             "the interval for the density or the width exponent (widened for there being two), or for the "
-            f"distance from its predicted density, missed the prediction by more than {TOLERANCE}."
+            f"distance from its predicted density, missed the prediction by more than {TOLERANCE}{simulated}."
         )

@@ -1,14 +1,12 @@
-"""From a recording and a prior to the cells that can be scored, with a record of those that cannot."""
+"""The cells whose own preferred values can be scored, with a record of those that cannot."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.axis import inside_prior, prior_for, tested_range
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.grid import find_grid, whole_steps
 from effdata.core.errors import InputError
@@ -16,39 +14,7 @@ from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import Prior, scalar_prior
 from effdata.environment.angles import check_angles
-from effdata.theory.tuning.mesh import TAIL, Mesh
-
-_FARTHEST_TAIL = 1e-12  # an unbounded prior is not stretched to reach cells beyond this quantile
-
-
-def prepare(
-    recording: xr.Dataset, spec: Any, range: tuple[float, float] | None, period: float | None
-) -> tuple[Cells, Prior, Record]:
-    """The usable cells on the axis of the prior `spec`; the tabulated prior is their `axis`."""
-    recording, record = tuned_cells(recording, period)
-    as_given = recording
-    recording, prior = prior_for(recording, spec, record, range=range, period=period)
-    preferred = recording["preferred"].to_numpy().astype(float)
-    if prior.period is None:
-        inside_prior(preferred, prior, record, "preferred values")
-        if range is None and not as_given.attrs.get("units"):
-            _check_unit(recording, prior)
-        prior = on_whole_steps(recording, prior, record)
-    else:
-        _require_fitted_on_circle(as_given, as_given.attrs.get("period"))
-        check_circle(recording, prior.period, as_given.attrs.get("units", ""), record)
-    reached = np.minimum(prior.cdf(preferred), prior.sf(preferred)) > _FARTHEST_TAIL
-    axis = Mesh.of(prior, cover=preferred[reached])
-    if not np.isfinite([prior.low, prior.high]).all():
-        record.notes.append(
-            f"The prior is unbounded, so it was cut to {axis.low:.4g} to {axis.high:.4g}, leaving at most "
-            f"{TAIL:.2%} beyond an end. The homogeneous population and the chance level depend on this range; "
-            "set it with --range."
-        )
-    cells = usable_cells(recording, axis, record)
-    if prior.period is not None and np.ptp(preferred) > 1.01 * prior.period:
-        record.notes.append(f"Preferred values were folded onto the period of {prior.period:g}.")
-    return cells, prior, record
+from effdata.theory.tuning.mesh import Mesh
 
 
 def on_whole_steps(recording: xr.Dataset, prior: Prior, record: Record) -> Prior:
@@ -56,7 +22,7 @@ def on_whole_steps(recording: xr.Dataset, prior: Prior, record: Record) -> Prior
     if recording.attrs.get("range_is_fixed"):  # by compare, for conditions whose grids share no steps
         return prior
     ends = whole_steps(
-        _column(recording, "preferred"), _censored(recording), _tested(recording), prior.low, prior.high
+        column(recording, "preferred"), censoring(recording), _tested(recording), prior.low, prior.high
     )
     if ends is None:
         record.notes.append(
@@ -78,12 +44,12 @@ def check_circle(recording: xr.Dataset, period: float, unit: str, record: Record
     """Check the stimuli shown or, where the file does not list them, the preferred values."""
     tested = _tested(recording)
     if tested is None:
-        check_angles(_column(recording, "preferred"), period, unit, "preferred values", record)
+        check_angles(column(recording, "preferred"), period, unit, "preferred values", record)
     else:
         check_angles(tested, period, unit, "stimuli", record)
 
 
-def _require_fitted_on_circle(recording: xr.Dataset, period: float | None) -> None:
+def require_fitted_on_circle(recording: xr.Dataset, period: float | None) -> None:
     """Curves can be folded onto a smaller circle, but not bent from a line or spread over a larger one."""
     if "fitted_response" in recording and not recording.attrs.get("period", 0) >= 0.999 * (period or np.inf):
         raise InputError(
@@ -92,20 +58,8 @@ def _require_fitted_on_circle(recording: xr.Dataset, period: float | None) -> No
         )
 
 
-def _check_unit(recording: xr.Dataset, prior: Prior) -> None:
-    """A prior that takes its range from values in the wrong unit gives no other sign than being flat."""
-    if prior.unit and (prior.low, prior.high) == tested_range(recording):
-        heights = prior.pdf(np.linspace(prior.low, prior.high, 101))
-        if np.ptp(heights) < 0.01 * heights.max():
-            raise InputError(
-                f"The recording runs from {prior.low:.4g} to {prior.high:.4g}, and over so many {prior.unit} "
-                f"the prior {prior.label} is all but flat. State the unit (--unit), say if the values are "
-                "logarithms (--log-values), or give --range."
-            )
-
-
-def tuned_cells(recording: xr.Dataset, period: float | None) -> tuple[xr.Dataset, Record]:
-    """The cells that have a preferred value, fitted first if they are raw trials."""
+def with_fits(recording: xr.Dataset, period: float | None) -> xr.Dataset:
+    """Every cell, fitted first if they are raw trials."""
     if not isinstance(recording, xr.Dataset) or "preferred" not in recording:
         raise InputError(
             "This is not a tuning recording: it has no preferred values. Use effdata.load_tuning."
@@ -115,11 +69,15 @@ def tuned_cells(recording: xr.Dataset, period: float | None) -> tuple[xr.Dataset
 
         recording = fit_tuning(recording, period=period)
     if period is not None:
-        _require_fitted_on_circle(recording, period)
+        require_fitted_on_circle(recording, period)
+    return recording.assign_coords(cell=recording["cell"])
+
+
+def tuned_cells(recording: xr.Dataset) -> tuple[xr.Dataset, Record]:
+    """The cells that have a preferred value."""
     record = Record.of(recording)
-    recording = recording.assign_coords(cell=recording["cell"])
-    tuned = _column(recording, "tuned", 1.0) != 0
-    known = np.isfinite(_column(recording, "preferred"))
+    tuned = column(recording, "tuned", 1.0) != 0
+    known = np.isfinite(column(recording, "preferred"))
     record.leave_out("cells", np.sum(~tuned), "not tuned to the stimulus")
     record.leave_out("cells", np.sum(tuned & ~known), "no finite preferred value")
     if not (tuned & known).any():
@@ -129,8 +87,8 @@ def tuned_cells(recording: xr.Dataset, period: float | None) -> tuple[xr.Dataset
 
 def usable_cells(recording: xr.Dataset, axis: Mesh, record: Record) -> Cells:
     """The cells that lie where `axis` has density."""
-    preferred = axis.turns(_column(recording, "preferred"))[1]
-    censored, tested = _censored(recording), _tested(recording)
+    preferred = axis.turns(column(recording, "preferred"))[1]
+    censored, tested = censoring(recording), _tested(recording)
     stimulus, curves = _curves(recording, axis, record)
     cells = Cells(
         axis=axis,
@@ -138,19 +96,18 @@ def usable_cells(recording: xr.Dataset, axis: Mesh, record: Record) -> Cells:
         preferred=np.clip(preferred, axis.low, axis.high),
         width=np.where(censored == 0, _positive(recording, "width", record), np.nan),
         gain=np.where(censored == 0, _positive(recording, "gain", record), np.nan),
-        baseline=np.nan_to_num(_column(recording, "baseline", 0.0), posinf=0).clip(0),
+        baseline=np.nan_to_num(column(recording, "baseline", 0.0), posinf=0).clip(0),
         censored=censored,
         groups=recording["group"].to_numpy() if "group" in recording else None,
         stimulus=stimulus,
         curves=curves,
-        trusted=_trusted(_column(recording, "preferred"), censored, tested),
     ).take(_in_range(preferred, censored, axis, record))
     cells = replace(cells, grid=find_grid(cells.preferred[cells.censored == 0], axis, tested))
     _describe(cells, record)
     return cells
 
 
-def _column(recording: xr.Dataset, name: str, default: float = np.nan) -> Array:
+def column(recording: xr.Dataset, name: str, default: float = np.nan) -> Array:
     if name not in recording:
         return np.full(recording.sizes["cell"], default)
     try:
@@ -159,8 +116,8 @@ def _column(recording: xr.Dataset, name: str, default: float = np.nan) -> Array:
         raise InputError(f"The column {name} must hold numbers.") from None
 
 
-def _censored(recording: xr.Dataset) -> Array:
-    return np.sign(np.nan_to_num(_column(recording, "censored", 0.0))).astype(int)
+def censoring(recording: xr.Dataset) -> Array:
+    return np.sign(np.nan_to_num(column(recording, "censored", 0.0))).astype(int)
 
 
 def _tested(recording: xr.Dataset) -> Array | None:
@@ -174,18 +131,8 @@ def _tested(recording: xr.Dataset) -> Array | None:
     return stimuli.to_numpy() if stimuli.size > 2 else None
 
 
-def _trusted(bound: Array, censored: Array, tested: Array | None) -> tuple[float, float]:
-    """One tested step short of the usual bound of censored cells, at each end. No cell peaks below a bound of 0."""
-    low, high = -np.inf, np.inf
-    if tested is not None and (below := (censored < 0) & (bound != 0)).any():
-        low = tested[tested > np.median(bound[below])].min(initial=tested.max())
-    if tested is not None and (censored > 0).any():
-        high = tested[tested < np.median(bound[censored > 0])].max(initial=tested.min())
-    return float(low), float(high)
-
-
 def _positive(recording: xr.Dataset, name: str, record: Record) -> Array:
-    values = _column(recording, name)
+    values = column(recording, name)
     if name == "width" and (values < 0).any():
         raise InputError(
             f"{np.sum(values < 0):,} of {len(values):,} widths are negative. A width is the full width at half "

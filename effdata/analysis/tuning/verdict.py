@@ -1,116 +1,170 @@
-"""Which objective the cells favour, if any, in plain words."""
+"""Which hypotheses the cells leave open, in plain words."""
 
 import math
+from itertools import combinations
 
-from effdata.analysis.tuning.cells import Cells
-from effdata.analysis.tuning.density import Comparison, distance_name
-from effdata.analysis.tuning.ends import ends_sentence
+import numpy as np
+
+from effdata.analysis.population.observed import Trials
+from effdata.analysis.tuning.density import distance_name
+from effdata.analysis.tuning.hypotheses import TOLERANCE, Contest, allows, model_failures
+from effdata.analysis.tuning.metrics import Powers
+from effdata.analysis.tuning.prepare import Prepared
 from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence
+from effdata.core.finding import Finding
 from effdata.core.results import Metric
 from effdata.core.wording import number, p_text, percent
 from effdata.theory.tuning.objectives import POWERS, exponents
 
-# A large sample rejects every idealisation, so a prediction fails only if it is missed by more than this: in an
-# exponent (a fifth of the way from one objective to the other), or in KS or Kuiper distance.
-TOLERANCE = 0.1
 _ROUNDING = 0.005  # of an exponent, as the verdict prints it
-_FOR_TWO_TESTS = 2.241 / 1.960  # widens a 95% interval to 97.5%
-_MOST_CELLS = 0.8  # if a smaller share of the cells is scored, the verdict says so
+_MOST = 0.8  # if less than this share of the cells, or of the prior, is scored, the finding says so
 _MEASURES = {"density_exponent": "cell density", "width_exponent": "1/width"}
+_NAMES = {"uniform": "uniform tiling", "log-uniform": "log-uniform tiling"}
+_MEANINGS = {"uniform": ", which ignores the prior", "log-uniform": ", which is even in octaves"}
 
 
-def verdict(metrics: dict[str, Metric], cells: Cells, band: float, n_recorded: int) -> str:
-    """`band` is the sampling error, at 95%, of the cells' distance from any density."""
-    efficiency = metrics["efficiency"]
-    sentences = [_finding(metrics, cells, band), _left_out(len(cells), n_recorded)]
-    sentences += [_exponents(metrics), _gains(metrics), _perception(metrics), ends_sentence(cells)]
-    if math.isfinite(efficiency.value):
-        sentences.append(efficiency_sentence(efficiency, "an optimal population of matching width"))
-        sentences.append(_against_chance(efficiency))
-    else:
-        sentences.append(f"Information is not scored: {efficiency.why_undefined}.")
+def finding(
+    metrics: dict[str, Metric], data: Prepared, n_recorded: int, powers: Powers, contest: Contest
+) -> Finding:
+    cautions = _reservations(metrics, contest.open) + _limits(data, n_recorded, powers)
+    stands = {name: not failed for name, failed in contest.against.items()}
+    return Finding.of(_headline(powers, contest), stands, cautions)
+
+
+def verdict(metrics: dict[str, Metric], found: Finding, powers: Powers, contest: Contest) -> str:
+    sentences = [found.headline, *_evidence(powers, contest), *_exponents(metrics)]
+    if "infomax" in contest.open:
+        sentences.append(_departure(metrics[distance_name(powers.base)]))
+    sentences += [*found.cautions, *_information(metrics["efficiency"])]
     return " ".join(sentence for sentence in sentences if sentence)
 
 
-def _left_out(n_scored: int, n_recorded: int) -> str:
-    if n_scored >= _MOST_CELLS * n_recorded:
-        return ""
-    return f"This holds for only {n_scored:,} of the {n_recorded:,} cells: the notes say why the rest were left out."
-
-
-def _against_chance(efficiency: Metric) -> str:
-    if efficiency.chance >= efficiency.ceiling:
-        return (
-            "With curves this broad, or a prior this flat, that says little: cells that ignore the prior reach "
-            f"{percent(efficiency.chance)}, and a sample of the optimal ones {percent(efficiency.ceiling)}."
-        )
-    return chance_sentence(efficiency, "That", "a population that ignores the prior")
-
-
-def _allows(metric: Metric, predicted: float, tolerance: float = TOLERANCE) -> bool:
-    """True also for a metric that has no interval."""
-    return not abs(metric.value - predicted) > _FOR_TWO_TESTS * (metric.high - metric.low) / 2 + tolerance
-
-
-def _failures(metrics: dict[str, Metric], cells: Cells, band: float, exponent: float) -> list[str]:
-    """What the cells contradict of density ∝ 1/width ∝ p^exponent."""
-    too_far = Comparison(cells).distance(cells.axis.power(exponent)) - band > TOLERANCE
-    checks = {
-        "preferred values": _allows(metrics["density_exponent"], exponent) and not too_far,
-        "widths": _allows(metrics["width_exponent"], exponent),
-    }
-    return [name for name, holds in checks.items() if not holds]
-
-
-def _finding(metrics: dict[str, Metric], cells: Cells, band: float) -> str:
-    distance = metrics[distance_name(cells.axis)]
-    if not any(math.isfinite(metrics[name].low) for name in (*_MEASURES, distance_name(cells.axis))):
+def _headline(powers: Powers, contest: Contest) -> str:
+    standing = contest.open
+    names = [_NAMES.get(name, name) for name in standing]
+    if powers.why_unknown:
+        return f"These cells cannot test the hypotheses: {powers.why_unknown}."
+    if not powers.testable:
         return "Without intervals, which need resampling and several cells, no objective can be favoured."
-    failures = {name: _failures(metrics, cells, band, exponents(name).density) for name in POWERS}
-    standing = [name for name, failed in failures.items() if not failed]
-    against = [f"the {' and '.join(failed)} contradict {name}" for name, failed in failures.items() if failed]
     if not standing:
-        if failures["infomax"] == failures["discrimax"]:
-            against = [f"the {' and '.join(failures['infomax'])} contradict both infomax and discrimax"]
-        return f"The theory does not fit these cells: {'; '.join(against)}."
-    if cells.axis.is_flat:
-        finding = "A flat prior cannot tell infomax from discrimax: both predict evenly spread cells."
-    elif len(standing) == 2:
-        finding = "These cells cannot tell infomax from discrimax: they are compatible with both."
-    elif not _failures(metrics, cells, band, 0):
-        finding = (
-            f"These cells cannot tell {standing[0]} from a population that ignores the prior; {against[0]}."
-        )
-    else:
-        finding = f"These cells favour {standing[0]}: {against[0]}."
+        if model_failures(powers) or _disagree(powers.exponents["density"], powers.exponents["width"]):
+            return "No single power of the prior describes these cells, so the theory does not fit them."
+        return "The theory does not fit these cells: every hypothesis is ruled out."
     if len(standing) == 1:
-        finding += _reservations(metrics, standing[0])
-    if "infomax" not in standing or not math.isfinite(distance.p):
-        return finding
-    test = f"distance {number(distance.value, 2)}, {p_text(distance.p)}"
-    if distance.p <= ALPHA:
-        return f"{finding} Their preferred values do depart measurably from the prior ({test})."
-    return f"{finding} No departure from the prior was detected ({test}), which does not prove optimality."
+        return f"These cells favour {names[0]}{_MEANINGS.get(standing[0], '')}."
+    if powers.base.is_flat and "infomax" in standing:
+        return "A flat prior cannot tell infomax from discrimax or uniform tiling: all predict evenly spread cells."
+    if _all_twins(contest):
+        return f"These cells fit {_listed(names)}, which are too alike under this prior for any experiment to part."
+    return f"These cells cannot tell {names[0]} from {_listed(names[1:], 'or')}."
 
 
-def _reservations(metrics: dict[str, Metric], objective: str) -> str:
+def _all_twins(contest: Contest) -> bool:
+    return all(pair in contest.twins for pair in combinations(contest.open, 2))
+
+
+def _disagree(first: Metric, second: Metric) -> bool:
+    return (
+        abs(first.value - second.value)
+        > math.hypot(first.high - first.low, second.high - second.low) / 2 + TOLERANCE
+    )
+
+
+def _evidence(powers: Powers, contest: Contest) -> list[str]:
+    by_reason: dict[str, list[str]] = {}
+    for name, failed in contest.against.items():
+        if failed:
+            by_reason.setdefault(_listed(failed), []).append(_NAMES.get(name, name))
+    sentences = [f"The {reason} contradict {_listed(names)}." for reason, names in by_reason.items()]
+    if missed := model_failures(powers):
+        sentences.append(f"Even the power that fits best misses their {_listed(missed)}.")
+    if not powers.base.is_flat and not _all_twins(contest):
+        sentences += [
+            f"Over this range, {first} and {second} predict nearly the same cells: no number of cells parts them."
+            for first, second in contest.twins
+            if first in contest.open
+        ]
+    return sentences
+
+
+def _reservations(metrics: dict[str, Metric], standing: list[str]) -> list[str]:
     """What speaks against the one objective that was not ruled out."""
-    optimum, text = exponents(objective), ""
+    if len(standing) != 1 or standing[0] not in POWERS:
+        return []
+    objective, optimum, found = standing[0], exponents(standing[0]), []
     others = {
         "gains": ("gain_exponent", optimum.gain),
         "discrimination thresholds": ("discrimination_exponent", optimum.threshold),
     }
     if missed := [
-        what
-        for what, (name, power) in others.items()
-        if name in metrics and not _allows(metrics[name], power)
+        what for what, (name, power) in others.items() if name in metrics and not allows(metrics[name], power)
     ]:
-        text += f" The {' and '.join(missed)}, however, are not what {objective} predicts."
+        found.append(f"The {_listed(missed)}, however, are not what {objective} predicts.")
     if near := [
-        what for name, what in _MEASURES.items() if not _allows(metrics[name], optimum.density, _ROUNDING)
+        what for name, what in _MEASURES.items() if not allows(metrics[name], optimum.density, _ROUNDING)
     ]:
-        text += f" For {' and '.join(near)}, {objective} is close but measurably off."
-    return text
+        found.append(f"For {_listed(near)}, {objective} is close but measurably off.")
+    return found
+
+
+def _limits(data: Prepared, n_recorded: int, powers: Powers) -> list[str]:
+    """What the finding does not cover."""
+    found, base, fitted = [], powers.base, powers.likelihood
+    n_used = round(fitted.fit.n_inside) if fitted else len(data.cells)
+    if n_used < _MOST * n_recorded and not powers.why_unknown:
+        found.append(
+            f"This holds for only {'about ' * bool(fitted)}{n_used:,} of the {n_recorded:,} cells: the rest are "
+            "untuned, have no single peak, or peak outside the range."
+        )
+    if (
+        isinstance(data.observed, Trials)
+        and (share := np.ptp(data.cells.axis.cdf([base.low, base.high]))) < _MOST
+    ):
+        found.append(
+            f"It holds for the tested stimuli, {base.low:.4g} to {base.high:.4g}: {share:.0%} of the prior."
+        )
+    if data.observed is None:
+        found.append(
+            "The table's values were taken as exact, but noise in fitted values pulls exponents towards 0, and fits "
+            "to few stimuli can bend them either way. Give the raw trials, or standard errors with --column error=NAME."
+        )
+    return found
+
+
+def _departure(distance: Metric) -> str:
+    if not math.isfinite(distance.p):
+        return ""
+    test = f"distance {number(distance.value, 2)}, {p_text(distance.p)}"
+    if distance.p <= ALPHA:
+        return f"Their preferred values do depart measurably from the prior ({test})."
+    return f"No departure from the prior was detected ({test}), which does not prove optimality."
+
+
+def _information(efficiency: Metric) -> list[str]:
+    if not math.isfinite(efficiency.value):
+        return [f"Information is not scored: {efficiency.why_undefined}."]
+    against = chance_sentence(efficiency, "That", "a population that ignores the prior")
+    if efficiency.chance >= efficiency.ceiling:
+        against = (
+            "With curves this broad, or a prior this flat, that says little: cells that ignore the prior reach "
+            f"{percent(efficiency.chance)}, and a sample of the optimal ones {percent(efficiency.ceiling)}."
+        )
+    return [efficiency_sentence(efficiency, "an optimal population of matching width"), against]
+
+
+def _exponents(metrics: dict[str, Metric]) -> list[str]:
+    known = {name: _power(metric) for name, metric in metrics.items() if math.isfinite(metric.value)}
+    found = [f"{known[name]} for {what}" for name, what in _MEASURES.items() if name in known]
+    sentences = (
+        [f"The power of the prior is {_listed(found)}; infomax predicts 1 and discrimax 0.5."]
+        if found
+        else []
+    )
+    others = {
+        "gain_exponent": "For gain it is {}, against 0 and −0.5.",
+        "discrimination_exponent": "For 1/discrimination threshold it is {}, against 1 and 0.25.",
+    }
+    return sentences + [text.format(known[name]) for name, text in others.items() if name in known]
 
 
 def _power(metric: Metric) -> str:
@@ -118,26 +172,5 @@ def _power(metric: Metric) -> str:
     return f"{metric.value:.2f}{interval}"
 
 
-def _exponents(metrics: dict[str, Metric]) -> str:
-    found = [
-        f"{_power(metrics[name])} for {what}" for name, what in _MEASURES.items() if _known(metrics, name)
-    ]
-    if not found:
-        return ""
-    return f"The power of the prior is {' and '.join(found)}; infomax predicts 1 and discrimax 0.5."
-
-
-def _gains(metrics: dict[str, Metric]) -> str:
-    if not _known(metrics, "gain_exponent"):
-        return ""
-    return f"For gain it is {_power(metrics['gain_exponent'])}, against 0 and −0.5."
-
-
-def _perception(metrics: dict[str, Metric]) -> str:
-    if not _known(metrics, "discrimination_exponent"):
-        return ""
-    return f"For 1/discrimination threshold it is {_power(metrics['discrimination_exponent'])}, against 1 and 0.25."
-
-
-def _known(metrics: dict[str, Metric], name: str) -> bool:
-    return name in metrics and math.isfinite(metrics[name].value)
+def _listed(words: list[str], last: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)

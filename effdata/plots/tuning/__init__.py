@@ -9,6 +9,7 @@ from effdata.plots.tuning.score import (
     density,
     discrimination_thresholds,
     overview_size,
+    tuning_check,
     tuning_gains,
     tuning_information,
     tuning_overview,
@@ -31,6 +32,15 @@ FIGURES = [
         "it. Bins on a log axis widen to the right, so their counts do not have the shape of the prior.",
         ("tuning_prior", "preferred_count"),
         grid=_overview_grid,
+    ),
+    FigureSpec(
+        tuning_check,
+        "Does one power of the prior describe the cells?",
+        "The best-fitting population model was simulated with your stimuli, repeats and noise. Left: the share of "
+        "cells that each stimulus drives best. Right: the breadth of those cells, which is their mean response on a "
+        "scale from their weakest (0) to their strongest (1). If the model holds, 19 dots in 20 lie in its band.",
+        ("check_share_seen",),
+        grid=(1, 2),
     ),
     FigureSpec(
         density,

@@ -81,6 +81,25 @@ def overview_size(result: xr.Dataset) -> int:
     return 2 + ("measured_width" in result) + ("measured_discrimination" in result)
 
 
+def tuning_check(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """The cells beside simulations of the fitted population model, by the stimulus that drives each best."""
+    grid, places = panels(ax, 2), np.arange(result.sizes["check_bin"])
+    for panel, (name, label) in zip(
+        grid, {"share": "Share of cells", "breadth": "Breadth"}.items(), strict=True
+    ):
+        seen, expected, error = (result[f"check_{name}_{part}"] for part in ("seen", "expected", "error"))
+        expected = expected.where(seen.notnull())
+        band = {"color": OPTIMUM, "alpha": 0.25, "linewidth": 0, "label": "model, 95% band"}
+        panel.bar(places, 2 * 1.96 * error, 0.6, expected - 1.96 * error, **band)
+        panel.hlines(expected, places - 0.3, places + 0.3, color=OPTIMUM)
+        panel.plot(places, seen, "o", color=DATA, label="cells")
+        panel.set_xticks(places, [f"{stimulus:.3g}" for stimulus in result["check_stimulus"].to_numpy()])
+        panel.set(xlabel=with_unit("Best stimulus", unit_of(result)), ylabel=label)
+        panel.set_ylim(0, 1.25 * panel.get_ylim()[1])
+        legend(panel, loc="upper left", ncols=2)
+    return grid
+
+
 def tuning_information(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """Information at each spike count: in bits, and on the scale of Ganguli and Simoncelli 2016, Fig. 3."""
     bits, relative = panels(ax, 2)

@@ -91,6 +91,13 @@ class Mesh:
         heights[positive] = np.exp(logs - logs.max())
         return self.with_density(heights)
 
+    def between(self, low: float, high: float) -> Mesh:
+        """The density over a part of the range."""
+        if (low, high) == (self.low, self.high):
+            return self
+        part = Mesh.flat(low, high, log_axis=self.log_axis, nodes=self.edges)
+        return part.with_density(self.pdf(part.centres))
+
     def uniform(self) -> Mesh:
         return self.with_density(np.ones_like(self.density))
 

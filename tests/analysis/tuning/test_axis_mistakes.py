@@ -68,14 +68,11 @@ def test_one_cell_tested_at_values_of_its_own_does_not_split_the_grid():
     )
 
 
-def test_the_verdict_gives_the_exponent_without_the_last_tested_step():
+@pytest.mark.parametrize("high", [16, 32, 64])
+def test_cells_that_peak_beyond_the_range_do_not_bend_the_exponent(high):
     recording = speed_trials(600).reindex(stimulus=np.r_[0, OCTAVES, 64])
     recording["response"][0, -1] = 2  # one cell was tested further than the rest
-    cells = effdata.fit_tuning(recording).drop_vars("width")
-    inner = exponent(cells, range=(0, 16))
-    assert inner == pytest.approx(1, abs=0.1)
-    verdict = effdata.score(cells, "speed", range=(0, 32), resamples=0).attrs["verdict"]
-    assert f"from 0 to 16 alone, the power for cell density is {inner:.2f}" in verdict
+    assert exponent(recording, range=(0, high)) == pytest.approx(1, abs=0.1)
 
 
 def test_angles_in_the_wrong_unit_are_refused_unless_it_is_stated(table):

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from effdata.analysis.tuning.score import score_tuning, subset_scorer
+from effdata.analysis.tuning.score import score_tuning
+from effdata.analysis.tuning.subsets import subset_scorer
 from effdata.core.errors import InputError
 from effdata.core.results import summary, to_dict
 from effdata.environment import scalar_prior
@@ -36,7 +37,7 @@ def notes(result):
     return " ".join(to_dict(result)["notes"])
 
 
-def test_checked_values_for_mt(data_dir, table):
+def test_checked_values_for_the_table_of_mt_fits(data_dir, table):
     cells = table(**pd.read_csv(data_dir / "mt-speed/fitted.csv").drop(columns="cell"))
     result = score_tuning(cells, "speed", range=(0.01, 32), resamples=20)
     found = summary(result)["value"]
@@ -84,7 +85,7 @@ def test_metrics_match_textbook_routines_and_all_have_intervals():
     [
         ({"objective": "infomax"}, "favour infomax"),
         ({"objective": "discrimax"}, "favour discrimax"),
-        ({"quality": 0}, "does not fit"),
+        ({"quality": 0}, "favour uniform"),
     ],
 )
 def test_objectives_are_told_apart_from_noisy_trials(options, finding):

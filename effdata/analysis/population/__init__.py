@@ -1,0 +1,1 @@
+"""Exponents of density, width and gain from a likelihood for the whole population, with no fit per cell."""

@@ -1,0 +1,128 @@
+"""From a recording and a prior to arrays on one stimulus axis."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from effdata.analysis.axis import inside_prior, prior_for, tested_range
+from effdata.analysis.population.observed import Table, Trials
+from effdata.analysis.population.responses import Responses
+from effdata.analysis.trials import trial_means
+from effdata.analysis.tuning.cells import Cells
+from effdata.analysis.tuning.regression import FEWEST
+from effdata.analysis.tuning.selection import (
+    censoring,
+    check_circle,
+    column,
+    on_whole_steps,
+    require_fitted_on_circle,
+    tuned_cells,
+    usable_cells,
+    with_fits,
+)
+from effdata.core.errors import InputError
+from effdata.core.record import Record
+from effdata.environment import Prior
+from effdata.formats.units import convert
+from effdata.theory.tuning.mesh import TAIL, Mesh
+
+_FARTHEST_TAIL = 1e-12  # an unbounded prior is not stretched to reach cells beyond this quantile
+
+
+@dataclass(frozen=True)
+class Prepared:
+    cells: Cells  # the usable ones; the tabulated prior is their `axis`
+    observed: Trials | Table | None  # all that the population likelihood can use; None for exact values
+    prior: Prior
+    unit: str
+    record: Record
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        span = [self.cells.axis.low, self.cells.axis.high]
+        return {"prior": self.prior.label, "range": span, "period": self.prior.period, "unit": self.unit}
+
+
+def prepare(
+    recording: xr.Dataset, spec: Any, range: tuple[float, float] | None, period: float | None
+) -> Prepared:
+    whole = with_fits(recording, period)
+    as_given, record = tuned_cells(whole)
+    recording, prior = prior_for(as_given, spec, record, range=range, period=period)
+    preferred = recording["preferred"].to_numpy().astype(float)
+    if prior.period is None:
+        inside_prior(preferred, prior, record, "preferred values")
+        if range is None and not as_given.attrs.get("units"):
+            _check_unit(recording, prior)
+        prior = on_whole_steps(recording, prior, record)
+    else:
+        require_fitted_on_circle(as_given, as_given.attrs.get("period"))
+        check_circle(recording, prior.period, as_given.attrs.get("units", ""), record)
+    reached = np.minimum(prior.cdf(preferred), prior.sf(preferred)) > _FARTHEST_TAIL
+    axis = Mesh.of(prior, cover=preferred[reached])
+    if not np.isfinite([prior.low, prior.high]).all():
+        record.notes.append(
+            f"The prior is unbounded, so it was cut to {axis.low:.4g} to {axis.high:.4g}, leaving at most "
+            f"{TAIL:.2%} beyond an end. The homogeneous population and the chance level depend on this range; "
+            "set it with --range."
+        )
+    cells = usable_cells(recording, axis, record)
+    if prior.period is not None and np.ptp(preferred) > 1.01 * prior.period:
+        record.notes.append(f"Preferred values were folded onto the period of {prior.period:g}.")
+    unit = prior.unit or whole.attrs.get("units", "")
+    return Prepared(cells, observed_in(whole, recording, axis, record), prior, unit, record)
+
+
+def observed_in(whole: xr.Dataset, tuned: xr.Dataset, axis: Mesh, record: Record) -> Trials | Table | None:
+    """The responses of all cells, or else the `tuned` ones with their errors. `tuned` is in the unit of `axis`."""
+    if "fitted_response" in whole and "response" in whole:
+        return _trials(whole, tuned.attrs.get("units", ""), axis)
+    error = column(tuned, "standard_error")
+    known = np.isfinite(error) & (error >= 0)
+    if not (error[known] > 0).any():
+        return None
+    if not known.all():
+        record.notes.append(
+            f"{np.sum(~known):,} cells have no standard error, and were given the median one."
+        )
+    censored = censoring(tuned)
+    values = {name: np.where(censored == 0, column(tuned, name), np.nan) for name in ("width", "gain")}
+    logs = {name: np.log(np.where(np.isfinite(x) & (x > 0), x, np.nan)) for name, x in values.items()}
+    return Table(
+        tuned["cell"].to_numpy(),
+        tuned["group"].to_numpy() if "group" in tuned else None,
+        axis.turns(column(tuned, "preferred"))[1],
+        np.where(known, error, np.median(error[known])),
+        censored,
+        {name: each for name, each in logs.items() if np.isfinite(each).sum() >= FEWEST},
+    )
+
+
+def _trials(whole: xr.Dataset, unit: str, axis: Mesh) -> Trials:
+    own, factor = whole.attrs.get("units", ""), 1.0
+    if own and unit != own:
+        factor = float(np.asarray(convert(np.ones(1), own, unit))[0])
+    whole = whole.isel(cell=whole["response"].notnull().any(set(whole["response"].dims) - {"cell"}))
+    period = axis.span / factor if axis.circular else None
+    means = trial_means(whole, "stimulus", period)
+    full_turn = period is not None and np.isclose(period, [360, 2 * np.pi], rtol=1e-3).any()
+    return Trials(
+        whole["cell"].to_numpy(),
+        whole["group"].to_numpy() if "group" in whole else None,
+        Responses.of(replace(means, x=means.x * factor)),
+        two_lobes=bool(full_turn and whole.attrs.get("curve") != "von-mises"),
+    )
+
+
+def _check_unit(recording: xr.Dataset, prior: Prior) -> None:
+    """A prior that takes its range from values in the wrong unit gives no other sign than being flat."""
+    if prior.unit and (prior.low, prior.high) == tested_range(recording):
+        heights = prior.pdf(np.linspace(prior.low, prior.high, 101))
+        if np.ptp(heights) < 0.01 * heights.max():
+            raise InputError(
+                f"The recording runs from {prior.low:.4g} to {prior.high:.4g}, and over so many {prior.unit} "
+                f"the prior {prior.label} is all but flat. State the unit (--unit), say if the values are "
+                "logarithms (--log-values), or give --range."
+            )
