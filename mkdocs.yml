@@ -3,6 +3,10 @@ site_description: How close does a recorded population come to the best code tha
 theme:
   name: readthedocs
   highlightjs: false
+hooks: [docs/hooks.py]
+exclude_docs: |
+  hooks.py
+  __pycache__/
 validation:
   anchors: warn
   omitted_files: warn
@@ -28,5 +32,6 @@ nav:
   - Reference:
       - Commands: commands.md
       - Python API: api.md
+      - Python reference: reference.md
       - File formats: file-formats.md
       - Architecture: architecture.md

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from effdata.core.keywords import as_written
+
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(
     "seeded",
@@ -14,6 +16,13 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def messages_as_written():
+    """Tests quote messages as the source has them. project/test_api.py checks how Python callers read them."""
+    with as_written():
+        yield
 
 
 @pytest.fixture(scope="session")

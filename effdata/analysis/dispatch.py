@@ -1,8 +1,9 @@
 """`score` and `infer` for any recording: fit raw trials if need be, then run the analysis of its kind."""
 
+import difflib
 import inspect
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Unpack
 
 import xarray as xr
 
@@ -11,41 +12,86 @@ from effdata.analysis.subsets import SubsetScorer
 from effdata.core.attrs import get_attr, set_attr
 from effdata.core.checks import check_sampling
 from effdata.core.errors import InputError
+from effdata.core.options import FittingOptions, InferOptions, ScoreOptions, SourceOptions
+from effdata.core.parameters import PARAMETERS
+from effdata.core.public import public
 from effdata.io import load
 
-FITTING_OPTIONS = ("curve", "hill", "baseline")
 
-
+@public
 def score(
-    recording: Any, prior: Any, *, resamples: int = 1000, seed: int = 0, jobs: int = 1, **options: Any
+    recording: Any,
+    prior: Any,
+    *,
+    resamples: int = 1000,
+    seed: int = 0,
+    jobs: int = 1,
+    **options: Unpack[ScoreOptions],
 ) -> xr.Dataset:
     """Score a recording against the best code for the stimulus statistics `prior`.
 
-    `recording` is a dataset from a loader, or anything that `load` reads with no options. `options` are
-    those of `score_connectivity`, `score_tuning` or `score_thresholds` and, for raw trials, those of
-    `fit_tuning` or `fit_thresholds`. ``resamples=0`` gives point values only.
-    One `seed` gives one answer for any number of `jobs`.
+    Raw trials are fitted first. An option that does not apply to the kind of recording is refused.
+
+    Parameters
+    ----------
+    recording : xarray.Dataset, path, table or array
+        A recording from a loader, or anything that `load` reads.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result: the finding, a row for each metric, and the arrays that its figures draw.
+
+    Examples
+    --------
+    >>> cells = effdata.simulate.threshold_population(n_cells=30)
+    >>> result = effdata.score(cells, "laplace", resamples=0)
+    >>> 0.9 < effdata.summary(result).loc["efficiency", "value"] < 1
+    np.True_
+
+    A file or a table needs one call:
+
+    >>> table = {"log_ec50": [-7.1, -6.4, -6.0, -5.2, -4.6]}
+    >>> prior = "loguniform:a=1e-8,b=1e-4"
+    >>> effdata.score(table, prior, columns={"threshold": "log_ec50"}, log_values=10, resamples=0).n_cells
+    5
     """
     check_sampling(resamples, seed, jobs)
-    recording = fitted(recording, options)
-    return _run(
-        kind_of(recording).score, recording, prior, resamples=resamples, seed=seed, jobs=jobs, **options
-    )
+    recording, rest = fitted(recording, options)
+    return _run(kind_of(recording).score, recording, prior, resamples=resamples, seed=seed, jobs=jobs, **rest)
 
 
+@public
 def infer(
-    recording: Any, *, resamples: int = 1000, seed: int = 0, jobs: int = 1, **options: Any
+    recording: Any, *, resamples: int = 1000, seed: int = 0, jobs: int = 1, **options: Unpack[InferOptions]
 ) -> xr.Dataset:
     """The stimulus distribution under which tuning curves or thresholds would be optimal.
 
-    `options` are those of `infer_tuning` or `infer_thresholds` and, for raw trials, those of the fit.
+    Raw trials are fitted first. An option that does not apply to the kind of recording is refused.
+
+    Parameters
+    ----------
+    recording : xarray.Dataset, path, table or array
+        A recording from a loader, or anything that `load` reads.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with the implied priors and their bands.
+
+    Examples
+    --------
+    >>> cells = effdata.simulate.threshold_population(n_cells=30)
+    >>> result = effdata.infer(cells, resamples=0)
+    >>> "infomax_prior" in result
+    True
     """
     check_sampling(resamples, seed, jobs)
-    recording = fitted(recording, options)
+    recording, rest = fitted(recording, options)
     if (analysis := kind_of(recording).infer) is None:
         kind = recording.attrs["kind"]
         raise InputError(f"infer takes tuning curves or thresholds, and this is {kind}. Use score.")
-    return _run(analysis, recording, resamples=resamples, seed=seed, jobs=jobs, **options)
+    return _run(analysis, recording, resamples=resamples, seed=seed, jobs=jobs, **rest)
 
 
 def subset_scorer(recording: xr.Dataset, prior: Any, **options: Any) -> SubsetScorer:
@@ -54,11 +100,20 @@ def subset_scorer(recording: xr.Dataset, prior: Any, **options: Any) -> SubsetSc
     return function(recording, prior, **_applicable(function, recording, options))
 
 
-def fitted(recording: Any, options: dict[str, Any]) -> xr.Dataset:
-    """The recording, with curves fitted if it is raw trials. Takes the fitting options out of `options`."""
-    recording = load(recording)
+def fitted(source: Any, options: Mapping[str, Any]) -> tuple[xr.Dataset, dict[str, Any]]:
+    """The recording, read and, if it is raw trials, fitted; and the options that are left for the analysis."""
+    rest = {name: value for name, value in options.items() if value is not None}
+    reading, choices = (
+        {name: rest.pop(name) for name in step.__annotations__ if name in rest}
+        for step in (SourceOptions, FittingOptions)
+    )
+    if "period" in reading and isinstance(source, xr.Dataset):  # it has been read, and keeps its own values
+        rest["period"] = reading.pop("period")
+    return _with_fits(load(source, **reading), choices, rest.get("period")), rest
+
+
+def _with_fits(recording: xr.Dataset, choices: dict[str, Any], period: float | None) -> xr.Dataset:
     fitter = kind_of(recording).fitter
-    choices = {name: value for name in FITTING_OPTIONS if (value := options.pop(name, None)) is not None}
     if fitter is None or "response" not in recording:
         if choices:
             raise InputError(f"--{next(iter(choices))} is for raw trials, and this recording has none.")
@@ -66,7 +121,7 @@ def fitted(recording: Any, options: dict[str, Any]) -> xr.Dataset:
     if not (recording.attrs.get("unfitted") or choices):
         return recording
     if "period" in _keywords(fitter.fit):
-        choices["period"] = options.get("period")
+        choices["period"] = period
     recording = fitter.fit(recording, **_applicable(fitter.fit, recording, choices))
     set_attr(recording, "fitting", {name: value for name, value in choices.items() if value is not None})
     return recording
@@ -94,6 +149,9 @@ def _applicable(
     kind, known = recording.attrs["kind"], _keywords(function)
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
+        if name not in known and name not in PARAMETERS:
+            close = difflib.get_close_matches(name, PARAMETERS, 1)
+            raise InputError(f"There is no option {name}." + "".join(f" Did you mean {c}?" for c in close))
         if name not in known:
             flags = ", ".join(f"--{option.replace('_', '-')}" for option in known)
             raise InputError(

@@ -13,6 +13,7 @@ from effdata.analysis.curves.sigmoids import fit_on_off, on_off_arrays
 from effdata.analysis.trials import MIN_R2, drawn_fits, explained, stamp_fit, trial_means
 from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.stats.least_squares import Means, fit_shapes, predict
@@ -136,15 +137,31 @@ class _Doses:
         return _Reading(parameters, error, responsive, np.exp(threshold), censored, tests is not self)
 
 
+@public
 def fit_thresholds(
     recording: xr.Dataset, *, hill: str = "shared", baseline: str = "auto", curve: str = "auto"
 ) -> xr.Dataset:
     """Fit a Hill curve to each cell's trials, with one coefficient for all ("shared") or one each ("free").
 
-    The `baseline` is "zero" or "free" for each cell; "auto" takes it as zero if responses start there.
-    The dataset gains `threshold` (the EC50), `censored`, `polarity` (OFF where the response falls with dose),
-    `responsive`, `hill`, `gain`, `baseline`, `fit_r2` and `fitted_response`. Responses along a `stimulus`, such as
-    signed contrast, get rising or falling sigmoids instead, as doses do with ``curve="sigmoid"``.
+    Responses along a `stimulus`, such as signed contrast, get rising or falling sigmoids instead.
+
+    Parameters
+    ----------
+    curve : str
+        "sigmoid" fits those to doses as well.
+
+    Returns
+    -------
+    xarray.Dataset
+        The recording with `threshold` (the EC50), `censored`, `polarity` (OFF where the response falls with
+        dose), `responsive`, `hill`, `gain`, `baseline`, `fit_r2` and `fitted_response`.
+
+    Examples
+    --------
+    >>> doses = [0.01, 0.1, 0.3, 1, 3, 10, 100]
+    >>> table = {"cell": ["a"] * 7, "dose": doses, "response": [dose / (dose + 2) for dose in doses]}
+    >>> round(effdata.fit_thresholds(effdata.load_thresholds(table))["threshold"].item(), 1)
+    2.0
     """
     if check_choice("--curve", curve, ["auto", "sigmoid"]) == "sigmoid" or "stimulus" in getattr(
         recording, "dims", ()

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from effdata.core.checks import check_integer
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment.forms import FORMS
@@ -35,11 +36,31 @@ class FilterBank:
     record: Record
 
 
+@public
 def learn_filters(source: str, *, n_filters: int = 128, n_patches: int = 50_000, seed: int = 0) -> xr.Dataset:
     """Learn filters by ICA on `images:DIR` or sparse coding of `sounds:DIR`, and give their tuning.
 
-    The result is a simulated tuning dataset, with each filter in the variable `filter`. For images, the
-    SPEC's `feature` chooses spatial frequency or orientation, so the same SPEC serves as the prior.
+    Parameters
+    ----------
+    source : str
+        "images:DIR" or "sounds:DIR". For images, its option `feature` chooses spatial frequency or
+        orientation, so the same text serves as the prior.
+    n_filters : int
+        The number of filters to learn.
+    n_patches : int
+        The number of patches or snippets to learn them from.
+
+    Returns
+    -------
+    xarray.Dataset
+        A simulated recording of tuning, with each filter in the variable `filter`.
+
+    Examples
+    --------
+    >>> np.save("simulated.npy", np.random.default_rng(0).laplace(size=(80, 80)))
+    >>> cells = effdata.learn_filters("images:.,pixels_per_degree=16", n_filters=4, n_patches=400)
+    >>> "filter" in cells
+    True
     """
     spec = parse_spec(str(source))
     record = Record()

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.core.checks import check_sampling
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
 from effdata.core.types import Array
@@ -33,6 +34,7 @@ _LABELS = {
 }
 
 
+@public
 def estimate_prior(
     prior: Any,
     *,
@@ -44,8 +46,19 @@ def estimate_prior(
 ) -> xr.Dataset:
     """Estimate a prior and, if it comes from images, sounds or thresholds, fit its published form.
 
-    `prior` is anything that `score` takes for tuning curves or thresholds. Intervals resample the images,
-    sounds, thresholds or samples. A report of the result includes prior.csv, which `density:` reads.
+    Intervals resample the images, sounds, thresholds or samples.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with `prior_density` and its band. Its report includes prior.csv, which `density:` reads.
+
+    Examples
+    --------
+    >>> samples = np.random.default_rng(0).normal(20, 3, size=500)
+    >>> result = effdata.estimate_prior(samples, resamples=0)
+    >>> round(result["value"].sel(metric="median").item())
+    20
     """
     check_sampling(resamples, seed, jobs)
     estimate = scalar_prior(prior, range=range, period=period)

@@ -10,6 +10,7 @@ import xarray as xr
 from effdata.analysis.verdict import note_sample_size
 from effdata.core.checks import check_sampling
 from effdata.core.errors import InputError
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
 from effdata.core.types import Array
@@ -20,13 +21,31 @@ from effdata.stats.resampling import Units, jackknife_spread, percentile_interva
 Statistic: TypeAlias = Callable[[xr.Dataset], Any]
 
 
+@public
 def bootstrap(
     recording: Any, statistic: Statistic, *, resamples: int = 1000, seed: int = 0, jobs: int = 1
 ) -> xr.Dataset:
     """A 95% interval for `statistic(recording)`, by resampling groups if there are any, otherwise cells.
 
-    `statistic` returns a number, or a mapping from names to numbers. A resample repeats cells, so do not use
-    this for a statistic of how cells complement each other (information, redundancy): use `jackknife`.
+    A resample repeats cells, so do not use this for a statistic of how cells complement each other (information,
+    redundancy): use `jackknife`.
+
+    Parameters
+    ----------
+    recording : xarray.Dataset, path, table or array
+        A recording from a loader, or anything that `load` reads.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with a row for each of the statistic's numbers.
+
+    Examples
+    --------
+    >>> cells = effdata.simulate.threshold_population(n_cells=30)
+    >>> result = effdata.bootstrap(cells, lambda some: some["threshold"].median(), resamples=50)
+    >>> result["low"].item() < 0 < result["high"].item()
+    True
     """
     check_sampling(resamples, seed, jobs)
     recording, units = _with_units(recording)
@@ -41,11 +60,29 @@ def bootstrap(
     return _result("bootstrap", recording, units, metrics, {"resamples": resamples, "seed": seed})
 
 
+@public
 def jackknife(recording: Any, statistic: Statistic, *, jobs: int = 1) -> xr.Dataset:
     """A 95% interval for `statistic(recording)`, by leaving out each group if there are any, otherwise each cell.
 
-    `statistic` returns a number, or a mapping from names to numbers. It should change smoothly with the
-    data: for a median, a maximum or another quantile, use `bootstrap`.
+    The statistic should change smoothly with the data: for a median, a maximum or another quantile, use
+    `bootstrap`.
+
+    Parameters
+    ----------
+    recording : xarray.Dataset, path, table or array
+        A recording from a loader, or anything that `load` reads.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with a row for each of the statistic's numbers.
+
+    Examples
+    --------
+    >>> cells = effdata.simulate.threshold_population(n_cells=30)
+    >>> result = effdata.jackknife(cells, lambda some: some["threshold"].mean())
+    >>> result["low"].item() < 0 < result["high"].item()
+    True
     """
     check_sampling(0, 0, jobs)
     recording, units = _with_units(recording)

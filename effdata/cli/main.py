@@ -26,6 +26,7 @@ from effdata.cli import (
 )
 from effdata.cli.bars import progress_bars
 from effdata.core.errors import InputError
+from effdata.core.keywords import as_written
 
 app = typer.Typer(
     rich_markup_mode=None,  # plain help starts several times faster
@@ -65,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a narrow code page must not end a finished run
     try:
-        with progress_bars():
+        with progress_bars(), as_written():
             app(list(output.command_line), prog_name="effdata")
     except InputError as error:
         output.tell(str(error))

@@ -8,6 +8,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from effdata.cli.options import Output
+from effdata.core.wording import printable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,15 +45,12 @@ def print_json(content: Any) -> None:
 
 def print_result(result: xr.Dataset) -> None:
     """Print the verdict and the table of metrics."""
-    from effdata.reports.tables import heading, metric_rows
+    from effdata.core.tables import heading, shown_table
 
     print_text(f"{heading(result)}\n\n{result.attrs['verdict']}\n")
-    rows = metric_rows(result)
-    columns = {"metric": "name", "value": "value", "95% interval": "interval"}
-    columns |= {name: name for name in ("chance", "ceiling", "p")}
-    shown = {title: key for title, key in columns.items() if any(row[key] for row in rows)}
+    header, rows = shown_table(result)
     if rows:
-        print_table(list(shown), [[row[key] for key in shown.values()] for row in rows])
+        print_table(header, rows)
 
 
 def print_text(text: str) -> None:
@@ -83,11 +81,6 @@ def print_notes(result: xr.Dataset) -> None:
 def tell(message: str) -> None:
     """Print on stderr."""
     print(printable(message), file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """`text` without the control characters by which a label could drive the terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
 
 
 def _console() -> Any:

@@ -1,5 +1,6 @@
 """Progress through long loops. Silent unless a front end, such as the command line, installs a display."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -29,3 +30,12 @@ def displayed_by(display: Display | None) -> Iterator[None]:
         yield
     finally:
         _display.reset(token)
+
+
+def interactive_display() -> Display | None:
+    """For Python in a terminal or a notebook: a bar for each loop that has run for two seconds."""
+    if "ipykernel" not in sys.modules and not (sys.stderr and sys.stderr.isatty()):
+        return None
+    from tqdm import tqdm
+
+    return lambda items, description, total: tqdm(items, description, total, leave=False, delay=2)

@@ -13,6 +13,7 @@ import xarray as xr
 
 from effdata._version import __version__
 from effdata.core.attrs import get_attr, jsonable, set_attr
+from effdata.core.docstrings import documented
 from effdata.core.errors import InputError
 from effdata.core.finding import Finding
 from effdata.core.record import Record
@@ -94,15 +95,41 @@ def build_result(
     return replace(record, notes=[*record.notes, *_undefined_notes(metrics)]).stamp(result)
 
 
+@documented
 def summary(result: xr.Dataset) -> pd.DataFrame:
-    """The metrics of a result as a table: value, 95% interval, chance level, ceiling, p and method."""
+    """The metrics of a result as a table: value, 95% interval, chance level, ceiling, p and method.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each metric, by name.
+
+    Examples
+    --------
+    >>> result = effdata.score([-1.0, -0.2, 0.3, 1.1], "norm", kind="thresholds", resamples=0)
+    >>> effdata.summary(result).loc["efficiency", "value"] > 0.5
+    np.True_
+    """
     check_result(result)
     columns = {name: result[name].to_numpy() for name in (*NUMBER_COLUMNS, *TEXT_COLUMNS)}
     return pd.DataFrame(columns, index=pd.Index(result["metric"].to_numpy(), name="metric"))
 
 
+@documented
 def to_dict(result: xr.Dataset) -> dict[str, Any]:
-    """A result as the command line prints it with ``--json``: unrounded, None for what is undefined."""
+    """A result as the command line prints it with ``--json``: unrounded, None for what is undefined.
+
+    Returns
+    -------
+    dict
+        The `finding`, `verdict`, `metrics`, `settings`, `notes` and `sources`, in plain types.
+
+    Examples
+    --------
+    >>> result = effdata.score([-1.0, -0.2, 0.3, 1.1], "norm", kind="thresholds", resamples=0)
+    >>> effdata.to_dict(result)["n_cells"]
+    4
+    """
     table = summary(result)
     record = Record.of(result)
     metrics = {

@@ -18,3 +18,8 @@ def percent(share: float) -> str:
 def p_text(p: float) -> str:
     """A p-value to two significant digits."""
     return f"p = {p:.2g}"
+
+
+def printable(text: str) -> str:
+    """`text` without the control characters by which a label could drive the terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)

@@ -11,6 +11,7 @@ import xarray as xr
 
 from effdata import io
 from effdata.core.errors import InputError
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.datasets.catalogue import entries, entry
 from effdata.datasets.fetch import fetch
@@ -27,23 +28,71 @@ class RealDataset:
     licence: str
 
 
+@public
 def available() -> pd.DataFrame:
-    """A row for each dataset, by name. The kind is empty for those that are not recordings."""
+    """A row for each dataset, by name. The kind is empty for those that are not recordings.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The kind, title, size, credit and licence of each.
+
+    Examples
+    --------
+    >>> effdata.datasets.available().loc["mt-speed", "kind"]
+    'tuning'
+    """
     columns = ["kind", "title", "megabytes", "credit", "licence"]
     rows = [[getattr(each, column) for column in columns] for each in entries().values()]
     return pd.DataFrame(rows, pd.Index(entries(), name="name"), columns)
 
 
+@public
 def download(name: str, *, folder: str | os.PathLike[str] | None = None) -> Path:
     """Fetch and check the files of a dataset that are not yet in the data folder, and return that folder.
 
-    The folder is `folder`; or else EFFDATA_DATA_DIR, which is then only read; or else the user's cache.
+    Parameters
+    ----------
+    name : str
+        A name that `available` lists.
+    folder : str or path
+        The data folder. By default EFFDATA_DATA_DIR, which is then only read; or else the user's cache.
+
+    Returns
+    -------
+    pathlib.Path
+        The data folder.
+
+    Examples
+    --------
+    >>> (effdata.datasets.download("mt-speed") / "mt-speed").is_dir()
+    True
     """
     return fetch(entry(name), folder)[0]
 
 
+@public
 def load(name: str, *, folder: str | os.PathLike[str] | None = None) -> RealDataset:
-    """A recording with its prior, downloaded first if need be. `folder` is as for `download`."""
+    """A recording with its prior, downloaded first if need be.
+
+    Parameters
+    ----------
+    name : str
+        A name that `available` lists.
+    folder : str or path
+        The data folder. By default EFFDATA_DATA_DIR, which is then only read; or else the user's cache.
+
+    Returns
+    -------
+    RealDataset
+        The `recording`, its `prior` and `options` for `score`, and the `credit` and `licence`.
+
+    Examples
+    --------
+    >>> data = effdata.datasets.load("mt-speed")
+    >>> effdata.score(data.recording, data.prior, **data.options, resamples=0).kind
+    'tuning'
+    """
     listed = entry(name)
     if not listed.recording:
         raise InputError(f'{listed.name} is not a recording. For its files, use download("{listed.name}").')

@@ -11,8 +11,11 @@ import xarray as xr
 
 from effdata.core.atomic import atomic_path
 from effdata.core.attrs import jsonable
+from effdata.core.display import printable_result
+from effdata.core.docstrings import documented
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
+from effdata.core.public import public
 from effdata.core.results import FORMAT_VERSION, check_result
 
 JSON_ATTRS = "effdata_json_attrs"  # holds the attributes that NetCDF would refuse or reinterpret
@@ -21,8 +24,20 @@ RESERVED = {"coordinates", "dtype", "missing_value", "scale_factor", "add_offset
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
+@public
 def save_result(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
-    """Write a result to a NetCDF file, atomically."""
+    """Write a result to a NetCDF file, atomically.
+
+    Parameters
+    ----------
+    path : str or path
+        The file to write, such as results.nc.
+
+    Examples
+    --------
+    >>> result = effdata.score([-1.0, -0.2, 0.3, 1.1], "norm", kind="thresholds", resamples=0)
+    >>> effdata.save_result(result, "results.nc")
+    """
     check_result(result)
     stored = _rebuilt(result, _packed_variable, _packed_attrs(result.attrs))
     large = {name: {"zlib": True} for name, v in stored.items() if v.dtype.kind in "fi" and v.size > 2000}
@@ -30,8 +45,27 @@ def save_result(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
         stored.to_netcdf(scratch, engine="h5netcdf", encoding=large)
 
 
+@documented
 def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Read a result that `save_result` or ``--out`` wrote, whatever earlier release wrote it."""
+    """Read a result that `save_result` or ``--out`` wrote, whatever earlier release wrote it.
+
+    Parameters
+    ----------
+    path : str or path
+        The saved file.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result, as it was saved.
+
+    Examples
+    --------
+    >>> result = effdata.score([-1.0, -0.2, 0.3, 1.1], "norm", kind="thresholds", resamples=0)
+    >>> effdata.save_result(result, "results.nc")
+    >>> effdata.to_dict(effdata.load_result("results.nc")) == effdata.to_dict(result)
+    True
+    """
     if not Path(path).is_file():
         raise InputError(f"There is no file {path}. Name the results.nc that --out wrote.")
     try:
@@ -47,7 +81,7 @@ def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
             f"{path} is damaged, or is not a results.nc written by effdata ({error})."
         ) from error
     check_result(result)
-    return result
+    return printable_result(result)
 
 
 def _check_version(version: Any, path: str | os.PathLike[str]) -> None:

@@ -13,28 +13,45 @@ from effdata.core.attrs import get_attr
 from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
 from effdata.core.progress import track
+from effdata.core.public import public
 from effdata.core.record import Record, file_sha256
 from effdata.core.results import check_result, summary
+from effdata.core.tables import heading, headline_rows
 from effdata.io.exports import write_csv, write_export
 from effdata.io.netcdf import load_result, save_result
 from effdata.plots.catalogue import FIGURES, figures_for
 from effdata.reports.images import Image, drawn
 from effdata.reports.index import Entry, write_index
 from effdata.reports.page import report_page
-from effdata.reports.tables import heading, headline_rows
 
 PAGE = "report.html"
 SAVED = "results.nc"
 VECTOR_FORMATS = ("svg", "pdf")
 
 
+@public
 def report(
     result: xr.Dataset | str | os.PathLike[str], folder: str | os.PathLike[str], *, vector: str = "svg"
 ) -> Path:
     """Write report.html, results.nc, summary.csv and figures/ into `folder`, and return the page's path.
 
-    `result` may be the path of a saved result. Figures are PNG and `vector` (svg or pdf), with editable text.
     An earlier report in the folder stays whole until this one is ready, and no input is ever overwritten.
+    The text of vector figures can be edited.
+
+    Parameters
+    ----------
+    result : xarray.Dataset or path
+        A result, or the file that one was saved in.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of report.html.
+
+    Examples
+    --------
+    >>> effdata.report(effdata.estimate_prior("norm"), "report").name
+    'report.html'
     """
     vector, in_place = check_choice("--vector", vector, VECTOR_FORMATS), False
     if isinstance(result, str | os.PathLike):

@@ -10,8 +10,8 @@ import xarray as xr
 
 from effdata.core.attrs import get_attr
 from effdata.core.record import Record, left_out_sentence
+from effdata.core.tables import heading, metric_rows
 from effdata.reports.citations import cited_in
-from effdata.reports.tables import heading, metric_rows
 
 if TYPE_CHECKING:
     from effdata.reports.images import Image

@@ -7,6 +7,7 @@ from scipy.cluster.vq import vq
 from effdata.core.attrs import set_attr
 from effdata.core.checks import check_integer, check_number
 from effdata.core.limits import check_limit
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import input_covariance
@@ -29,6 +30,7 @@ _SURROUND_WIDTH = 2.0  # relative to the centre's
 _WEIGHT_SCATTER = 0.3  # standard deviation of log weight
 
 
+@public
 def retina(
     *,
     n_cells: int = 60,
@@ -41,8 +43,24 @@ def retina(
 
     At `quality` 0.5 the fields are centre-surround Gaussians with scattered weights, which owe nothing to the
     theory. At 1 they are the nearest infomax weights for natural images at 30° and the default SNRs, and at 0
-    each cell's weights are shuffled over the cones. Other values blend these. `surround` is the summed
-    weight of each Gaussian surround as a share of its centre's.
+    each cell's weights are shuffled over the cones. Other values blend these.
+
+    Parameters
+    ----------
+    n_inputs : int
+        The number of cones.
+    surround : float
+        The summed weight of each Gaussian surround, as a share of its centre's.
+
+    Returns
+    -------
+    xarray.Dataset
+        A simulated recording. Its attributes `prior` and `truth` say how it was made.
+
+    Examples
+    --------
+    >>> effdata.simulate.retina(n_cells=16, quality=0.5)["weights"].dims
+    ('cell', 'input')
     """
     n_cells = check_integer("n_cells", n_cells, least=1)
     n_inputs = check_integer(

@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 from effdata.core.attrs import set_attr
 from effdata.core.checks import check_integer, check_number, check_positive
 from effdata.core.limits import check_limit
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.environment import scalar_prior
 from effdata.theory.thresholds.infomax import infomax_quantiles
@@ -17,6 +18,7 @@ POOR_SHIFT, POOR_SPREAD = 1.5, 0.3  # mean and deviation of the poorest threshol
 SHARED = 0.2  # the share of the normal scores' variance that the cells of a group have in common
 
 
+@public
 def threshold_population(
     *,
     n_cells: int = 60,
@@ -31,11 +33,27 @@ def threshold_population(
 ) -> xr.Dataset:
     """Simulated ON and OFF cells from a population built to carry most information about `prior`.
 
-    At `quality` 1 the cells are a random sample of a large optimal population: thresholds follow the prior,
-    and the lowest `off_share` of them are OFF. With ``sampled=False`` they are instead the exact optimum for
-    `n_cells` cells, whose efficiency is 1. As `quality` falls to 0, thresholds crowd into the prior's upper
-    tail. With `groups`, cells come from that many animals and resemble the others of their animal. `count`,
-    if given, is recorded as each cell's measured spike count.
+    At `quality` 1 the cells are a random sample of a large optimal population, so thresholds follow the prior.
+    As `quality` falls to 0, they crowd into the prior's upper tail.
+
+    Parameters
+    ----------
+    off_share : float
+        The share of cells, from the lowest threshold up, that are OFF.
+    count : float
+        If given, it is recorded as each cell's measured spike count.
+    sampled : bool
+        False gives the exact optimum for `n_cells` cells, whose efficiency is 1, in place of a sample.
+
+    Returns
+    -------
+    xarray.Dataset
+        A simulated recording. Its attributes `prior` and `truth` say how it was made.
+
+    Examples
+    --------
+    >>> effdata.simulate.threshold_population(n_cells=30, groups=5)["threshold"].shape
+    (30,)
     """
     check_limit("cells", check_integer("n_cells", n_cells, least=1), "The simulated population")
     check_number("quality", quality, 0, 1)

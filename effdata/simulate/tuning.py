@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from effdata.core.attrs import set_attr
 from effdata.core.checks import check_integer, check_number
 from effdata.core.limits import check_limit
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import scalar_prior
@@ -24,6 +25,7 @@ _SHARED = 0.2  # the share of each kind of variance that the cells of a group ha
 _TESTED = 24
 
 
+@public
 def tuning_population(
     *,
     n_cells: int = 120,
@@ -38,10 +40,24 @@ def tuning_population(
 ) -> xr.Dataset:
     """A random sample of simulated cells from a population built for `prior` (by default speed, 0.5 to 32 deg/s).
 
-    At `quality` 1, density, width and gain follow `objective`: "infomax", "discrimax" or a power of the Fisher
-    information. At 0 they ignore the prior. Widths and gains scatter by 25% about the prediction. With `groups`,
-    cells come from that many animals and resemble the others of their animal. With `trials`, the result holds
-    that many Poisson responses to each of 24 stimuli, still to be fitted, in place of the table.
+    At `quality` 1, density, width and gain follow `objective`. At 0 they ignore the prior. Widths and gains
+    scatter by 25% about the prediction.
+
+    Parameters
+    ----------
+    trials : int
+        If above 0, the recording holds this many Poisson responses to each of 24 stimuli, still to be fitted,
+        in place of the table.
+
+    Returns
+    -------
+    xarray.Dataset
+        A simulated recording. Its attributes `prior` and `truth` say how it was made.
+
+    Examples
+    --------
+    >>> effdata.simulate.tuning_population(n_cells=40, objective="discrimax")["width"].shape
+    (40,)
     """
     _check(n_cells, quality, groups, trials, seed)
     if range is None and isinstance(prior, str) and prior == "speed":

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,14 @@ pytestmark = pytest.mark.skipif(
     not os.environ.get("EFFDATA_TEST_INSTALL"), reason="EFFDATA_TEST_INSTALL is not set"
 )
 UV = Path(sys.executable).parent / "uv"
+SCRIPT = """import effdata
+result = effdata.score("cells.csv", "speed", range=(0.5, 32), columns={"preferred": "best"})
+reveal_type(result)
+effdata.plot.scores(result)
+effdata.score("cells.csv", "speed", rnage=(0.5, 32))
+effdata.simulate.retina(n_cells="many")
+effdata.plot.no_such_figure(result)
+"""
 
 
 def run(*command, cwd):
@@ -41,3 +50,15 @@ def test_an_install_runs_the_demo_and_scores_a_real_file(source, root, data_dir,
     assert result["metrics"]["ks"]["value"] == pytest.approx(0.0828, abs=1e-4)
     assert (tmp_path / "mt/report.html").is_file()
     assert "mt-speed" in run(effdata, "datasets", "list", cwd=tmp_path)
+    if source == "wheel":
+        check_types(tmp_path)
+
+
+def check_types(folder):
+    """mypy on a user's script sees real signatures, and catches a misspelt keyword and a wrong type."""
+    (folder / "script.py").write_text(SCRIPT)
+    command = [sys.executable, "-m", "mypy", "--python-executable", "env/bin/python", "script.py"]
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    said = subprocess.run(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True).stdout
+    assert re.findall(r"script.py:(\d+): error", said) == ["5", "6", "7"], said
+    assert 'Revealed type is "xarray.core.dataset.Dataset"' in said and 'did you mean "range"' in said

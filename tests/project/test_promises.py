@@ -14,9 +14,11 @@ import effdata
 from effdata.cli.main import app
 from effdata.core.results import FORMAT_VERSION
 from effdata.io.options import LoadOptions
+from effdata.plots.catalogue import FIGURES, figures_for
 
 RELEASED = Path(__file__).parent / "released"
 EXAMPLES = Path(__file__).parents[2] / "datasets"
+PLOT_STUB = Path(__file__).parents[2] / "effdata/plot.pyi"
 KINDS = ("connectivity", "tuning", "thresholds")
 
 
@@ -29,6 +31,9 @@ def python_surface():
                 for position, p in enumerate(inspect.signature(item).parameters.values()):
                     place = f"{position}: " if p.kind is p.POSITIONAL_OR_KEYWORD else ""
                     yield f"{path}({place}{p.replace(annotation=p.empty)})"
+                code = getattr(inspect.unwrap(item), "__code__", None)
+                if code and code.co_flags & inspect.CO_VARKEYWORDS:  # the signature spells these out
+                    yield f"{path}(**options)"
     yield from (f"effdata.load({name})" for name in inspect.signature(LoadOptions).parameters)
 
 
@@ -105,13 +110,23 @@ def test_a_saved_result_opens_whole_and_redraws(path, tmp_path):
     assert set(expected["figures"]) <= {figure.stem for figure in (tmp_path / "figures").iterdir()}
 
 
+def plot_stub():
+    """What editors read in place of effdata/plot.py, which makes its names as it runs."""
+    figures = sorted((spec.draw.__module__, spec.name) for spec in FIGURES)
+    lines = [f"from {module} import {name} as {name}\n" for module, name in figures]
+    return "# Written by tests/project/test_promises.py.\n" + "".join(lines)
+
+
+def test_editors_see_every_figure():
+    assert PLOT_STUB.read_text(encoding="utf-8") == plot_stub(), "Run this file to write it."
+
+
 def test_the_current_format_has_a_saved_result_of_each_kind():
     assert all((RELEASED / f"{kind}-v{FORMAT_VERSION}.nc").is_file() for kind in KINDS)
 
 
 if __name__ == "__main__":
-    from effdata.plots.catalogue import figures_for
-
+    PLOT_STUB.write_text(plot_stub(), encoding="utf-8")
     fresh = results()
     (RELEASED / "surface.txt").write_text(
         "\n".join(sorted(pinned() | surface(fresh))) + "\n", encoding="utf-8"

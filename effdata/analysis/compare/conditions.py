@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from effdata.analysis.axis import prior_for
-from effdata.analysis.dispatch import FITTING_OPTIONS, fitted, subset_scorer
+from effdata.analysis.dispatch import fitted, subset_scorer
 from effdata.analysis.kinds import kind_of
 from effdata.analysis.subsets import SubsetScorer
 from effdata.core.errors import InputError
@@ -50,10 +50,14 @@ class Design:
         return [condition for row in self.rows for condition in row]
 
 
-def design_of(recordings: Any, prior: Any, by: str | None, options: dict[str, Any], record: Record) -> Design:
+def design_of(
+    recordings: Any, prior: Any, by: str | None, options: Mapping[str, Any], record: Record
+) -> Design:
     """What varies: recordings, levels or priors; or recordings or levels that each have their own prior."""
-    fitting = {name: options.pop(name, None) for name in FITTING_OPTIONS}
-    named = {name: fitted(item, options | fitting) for name, item in _named(recordings).items()}
+    named, rest = {}, dict[str, Any]()
+    for name, item in _named(recordings).items():
+        named[name], left = fitted(item, options)
+        rest |= left
     priors = _named_priors(prior)
     one_prior = len({label for label, _ in priors}) == 1
     splits = (len(named) > 1) + (by is not None)
@@ -74,7 +78,7 @@ def design_of(recordings: Any, prior: Any, by: str | None, options: dict[str, An
             "Choose some with --where, or score each with effdata batch."
         )
     specs = _own_priors(list(parts), priors, by, record) if crossed else dict(priors)
-    columns = {label: _on_one_range(parts, spec, options) for label, spec in specs.items()}
+    columns = {label: _on_one_range(parts, spec, rest) for label, spec in specs.items()}
     return Design(
         [
             [

@@ -1,6 +1,6 @@
 """`compare`: find the conditions, match them, and test their differences or their adaptation."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import xarray as xr
 
@@ -11,10 +11,13 @@ from effdata.analysis.compare.matching import Matched
 from effdata.analysis.compare.verdict import describe
 from effdata.analysis.uncertainty import Sampling
 from effdata.core.checks import check_sampling
+from effdata.core.options import ScoreOptions
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import build_result
 
 
+@public
 def compare(
     recordings: Any,
     prior: Any,
@@ -23,16 +26,32 @@ def compare(
     resamples: int = 1000,
     seed: int = 0,
     jobs: int = 1,
-    **options: Any,
+    **options: Unpack[ScoreOptions],
 ) -> xr.Dataset:
     """Compare headline scores between recordings, between the levels of the column `by`, or between priors.
 
-    `recordings` and `prior` are each one item, a list, or a mapping from names. `options` are those of
-    `score`. Scores depend on the number of cells and on measurement noise, so every condition is scored at the
-    smallest one's size and, where noise is known, with the noisiest one's noise.
+    Scores depend on the number of cells and on measurement noise, so every condition is scored at the smallest
+    one's size and, where noise is known, with the noisiest one's noise.
 
-    To test adaptation, give each recording or level the prior that it was recorded in, as in
-    ``compare(cells, {"quiet": "norm:loc=30,scale=10", "loud": "norm:loc=70,scale=10"}, by="background")``.
+    Parameters
+    ----------
+    recordings : recording, list or dict
+        One recording, several, or a mapping from names to them; each as `score` takes it.
+    prior : prior, list or dict
+        Likewise. To test adaptation, give each recording or level the prior that it was recorded in, as in
+        ``{"quiet": "norm:loc=30,scale=10", "loud": "norm:loc=70,scale=10"}``.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with each condition's scores and their differences.
+
+    Examples
+    --------
+    >>> good, poor = (effdata.simulate.threshold_population(n_cells=30, quality=q) for q in (1, 0))
+    >>> result = effdata.compare({"good": good, "poor": poor}, "laplace", resamples=100)
+    >>> effdata.to_dict(result)["finding"]["favoured"]
+    'different'
     """
     check_sampling(resamples, seed, jobs)
     record, sampling = Record(), Sampling(resamples, seed, jobs)

@@ -10,9 +10,11 @@ from effdata.analysis.connectivity.prepare import prepare
 from effdata.core.attrs import set_attr
 from effdata.core.errors import InputError
 from effdata.core.progress import track
+from effdata.core.public import public
 from effdata.theory.linear.development import gaussian_fields, grow, neighbour_distance
 
 
+@public
 def develop(
     recording: xr.Dataset, prior: Any, *, inputs: str = "all", input_snr: float = 0.0, blur: Any = None
 ) -> xr.Dataset:
@@ -20,8 +22,25 @@ def develop(
 
     Each cell starts as a Gaussian at its measured centre, with σ half the distance to the nearest cell of its
     type. The rules run until, within each type, every cell has the measured mean response variance and every
-    input the measured mean squared projective field. The attribute `development` holds, by type, the steps taken,
-    the largest relative miss of a target and whether that is convergence; a note names any type that fell short.
+    input the measured mean squared projective field.
+
+    Parameters
+    ----------
+    prior : str or array
+        The statistics of the inputs: "natural-images", data such as "covariance:FILE", "samples:FILE" or
+        "images:DIR", or an array, which is a covariance if it is square and otherwise samples.
+
+    Returns
+    -------
+    xarray.Dataset
+        A simulated recording. Its attribute `development` holds, by type, the steps taken, the largest
+        relative miss of a target and whether that is convergence; a note names any type that fell short.
+
+    Examples
+    --------
+    >>> cells = effdata.simulate.retina(n_cells=40, quality=0.5)
+    >>> effdata.develop(cells, cells.attrs["prior"]).sizes["cell"]
+    40
     """
     problem = prepare(
         recording, prior, inputs=inputs, input_snr=input_snr, output_snr=0, blur=blur, boundary=None

@@ -10,6 +10,7 @@ from effdata.analysis.connectivity.prepare import prepare
 from effdata.analysis.connectivity.replicates import affordable
 from effdata.core.attrs import set_attr
 from effdata.core.checks import check_choice, check_integer
+from effdata.core.public import public
 from effdata.core.types import Array
 from effdata.stats.resampling import stream
 from effdata.theory.linear.procrustes import random_rotation
@@ -17,6 +18,7 @@ from effdata.theory.linear.procrustes import random_rotation
 RANDOM_MEMBERS = 100  # as in Doi et al. 2012
 
 
+@public
 def optimal_weights(
     recording: xr.Dataset,
     prior: Any,
@@ -31,9 +33,28 @@ def optimal_weights(
 ) -> xr.Dataset:
     """The recording with weights that carry the most information on its own budgets (Doi et al. 2012).
 
-    Any rotation of such weights among the cells is as good. `member` picks the one "nearest" to the measured
-    weights, or a "random" one. The other options are those of `score`. The attribute `truth` holds the SNRs
-    at which the weights score exactly 1: the output SNR is lower if they leave response variance unspent.
+    Any rotation of such weights among the cells is as good.
+
+    Parameters
+    ----------
+    prior : str or array
+        The statistics of the inputs: "natural-images", data such as "covariance:FILE", "samples:FILE" or
+        "images:DIR", or an array, which is a covariance if it is square and otherwise samples.
+    member : str
+        The rotation "nearest" to the measured weights, or a "random" one.
+
+    Returns
+    -------
+    xarray.Dataset
+        A simulated recording. Its attribute `truth` holds the SNRs at which the weights score exactly 1: the
+        output SNR is lower if they leave response variance unspent.
+
+    Examples
+    --------
+    >>> cells = effdata.simulate.retina(n_cells=16, quality=0.5)
+    >>> best = effdata.optimal_weights(cells, cells.attrs["prior"])
+    >>> best["weights"].shape == cells["weights"].shape
+    True
     """
     member = check_choice("member", member, ("nearest", "random"))
     check_integer("seed", seed)

@@ -23,6 +23,7 @@ from effdata.analysis.uncertainty import Sampling
 from effdata.analysis.verdict import note_sample_size
 from effdata.core.checks import check_sampling
 from effdata.core.finding import Finding
+from effdata.core.public import public
 from effdata.core.results import Metric, build_result
 from effdata.core.types import Array
 
@@ -36,6 +37,7 @@ class Assessment(NamedTuple):
     finding: Finding
 
 
+@public
 def score_connectivity(
     recording: xr.Dataset,
     prior: Any,
@@ -52,11 +54,23 @@ def score_connectivity(
 ) -> xr.Dataset:
     """Score a matrix of weights against the best linear code for the inputs' covariance under `prior`.
 
-    `inputs` is "all", or "covered" for those where some cell reaches 30% of its peak. SNRs are in dB. `blur`
-    acts on the stimulus before the inputs. `boundary` leaves cells out of the Procrustes fit: "auto" for those
-    at the edge of the mosaic, or the name of a column that marks them. `weight_error` is the standard error of
-    every weight, in place of the recording's own; 0 turns the correction for measurement noise off. `resamples`
-    is the most draws that any interval or chance level takes; 0 gives point values only.
+    Parameters
+    ----------
+    prior : str or array
+        The statistics of the inputs: "natural-images", data such as "covariance:FILE", "samples:FILE" or
+        "images:DIR", or an array, which is a covariance if it is square and otherwise samples.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result: the finding, a row for each metric, and the arrays that its figures draw.
+
+    Examples
+    --------
+    >>> cells = effdata.simulate.retina(n_cells=16, quality=0.5)
+    >>> result = effdata.score_connectivity(cells, cells.attrs["prior"], resamples=0)
+    >>> 0 < result["value"].sel(metric="efficiency").item() < 1
+    True
     """
     check_sampling(resamples, seed, jobs)
     problem = prepare(

@@ -10,6 +10,7 @@ from effdata.analysis.trials import MIN_R2, drawn_fits, explained, geometric, st
 from effdata.analysis.verdict import ALPHA
 from effdata.core.checks import check_choice, check_positive
 from effdata.core.errors import InputError
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.stats.least_squares import Means
@@ -19,6 +20,7 @@ SHAPES: dict[str, Family | FreeFamily] = {**FAMILIES, **FREE_FAMILIES}
 WIDEST = 10  # times the tested range; a broader curve is nearly flat where it was measured
 
 
+@public
 def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | None = None) -> xr.Dataset:
     """Fit a tuning curve to each cell's trials.
 
@@ -27,6 +29,17 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
 
     The dataset gains `preferred`, `width` (full, at half maximum), `gain` (peak less
     baseline), `baseline`, `censored`, `tuned`, `fit_r2` and `fitted_response`. Untuned cells stay in it.
+
+    Returns
+    -------
+    xarray.Dataset
+        The recording with the fits.
+
+    Examples
+    --------
+    >>> trials = effdata.simulate.tuning_population(n_cells=6, trials=4)
+    >>> effdata.fit_tuning(trials)["preferred"].shape
+    (6,)
     """
     curve = check_choice("--curve", curve, ["auto", *SHAPES, MODEL_FREE])
     period = getattr(recording, "attrs", {}).get("period") if period is None else period

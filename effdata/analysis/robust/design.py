@@ -16,6 +16,7 @@ from effdata.core.checks import check_choice, check_integer, check_number
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.progress import track
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
 from effdata.core.types import Array
@@ -61,6 +62,7 @@ class _Channel:
         return blurred + rng.normal(0, np.sqrt(self.input_noise), blurred.shape)
 
 
+@public
 def design_connectivity(
     prior: Any,
     *,
@@ -79,8 +81,23 @@ def design_connectivity(
     """The linear code of least reconstruction error (Doi and Lewicki 2007, 2014), with its Wiener decoder.
 
     The inputs are a `grid` × `grid` square, those of the recording `like`, or those of the prior's own file.
-    `eccentricity` is short for ``blur="eye:ECCENTRICITY"``. `constraint` chooses among the codes of equal
-    error, and `power` gives each cell (``per-cell``) or the average cell (``total``) a response variance of 1.
+
+    Parameters
+    ----------
+    prior : str or array
+        The statistics of the inputs: "natural-images", data such as "covariance:FILE", "samples:FILE" or
+        "images:DIR", or an array, which is a covariance if it is square and otherwise samples.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with the code's `weights`, its decoder and its error.
+
+    Examples
+    --------
+    >>> code = effdata.design_connectivity("natural-images", n_cells=4, grid=4)
+    >>> code["weights"].shape
+    (4, 16)
     """
     n_cells, seed = check_integer("--cells", n_cells, least=1), check_integer("--seed", seed)
     input_snr, output_snr = check_snrs(input_snr, output_snr)

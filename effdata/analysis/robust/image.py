@@ -11,6 +11,7 @@ from effdata.analysis.robust.shared import NO_WHITENING, check_snrs, error_metri
 from effdata.core.checks import check_integer, check_positive
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
 from effdata.core.types import Array
@@ -24,6 +25,7 @@ from effdata.theory.robust.fourier import StationarySignal, inverse_square_spect
 WORKING_COPIES = 20  # arrays of the image's size that are held at once
 
 
+@public
 def reconstruct_image(
     image: Any,
     *,
@@ -36,9 +38,27 @@ def reconstruct_image(
 ) -> xr.Dataset:
     """Encode and decode an image with the least-error code and with whitening, under simulated noise.
 
-    `image` is a file or a two-dimensional array, with an input at each pixel; `n_cells` defaults to one cell
-    per pixel. Both codes are those of periodic ``1/f²`` scenes with this image's variance. `blur` is
-    ``eye:ECCENTRICITY`` or ``gaussian:SIGMA``, in degrees, and needs `pixels_per_degree`.
+    Both codes are those of periodic ``1/f²`` scenes with this image's variance.
+
+    Parameters
+    ----------
+    image : path or array
+        A file or a two-dimensional array, with an input at each pixel.
+    n_cells : int
+        The number of cells; by default one for each pixel.
+    blur : str
+        "eye:ECCENTRICITY" or "gaussian:SIGMA", in degrees. It needs `pixels_per_degree`.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with each code's image and error.
+
+    Examples
+    --------
+    >>> image = np.random.default_rng(0).normal(size=(16, 16)).cumsum(0).cumsum(1)
+    >>> effdata.reconstruct_image(image, n_cells=64).n_cells
+    64
     """
     record = Record()
     pixels = _pixels(image, record)

@@ -20,6 +20,7 @@ from effdata.core.checks import check_choice, check_integer, check_number, check
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.progress import track
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import build_result
 from effdata.core.types import Array
@@ -42,6 +43,7 @@ class Design(NamedTuple):
     arrays: xr.Dataset
 
 
+@public
 def design_thresholds(
     prior: Any,
     *,
@@ -57,10 +59,27 @@ def design_thresholds(
 ) -> xr.Dataset:
     """The best thresholds for `n_cells` cells that fire `count` spikes when driven (Gjorgjieva et al. 2019).
 
-    `objective` is "infomax" or "readout". `n_off` of the cells are OFF; by default the best number. `overlap`
-    forces one ON threshold below one OFF threshold. A few cells may also have a `spontaneous` count, a
-    logistic response with this `slope` per stimulus unit, or a `fano` factor other than 1. The result holds
-    `threshold`, `polarity` and `max_count`.
+    A few cells may also have a `spontaneous` count, a `slope` or a `fano` factor other than 1.
+
+    Parameters
+    ----------
+    objective : str
+        "infomax" for most information, or "readout" for the best linear readout.
+    count : float
+        The mean number of spikes that a driven cell fires.
+    overlap : bool
+        Whether to force one ON threshold below one OFF threshold.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with `threshold`, `polarity` and `max_count`.
+
+    Examples
+    --------
+    >>> code = effdata.design_thresholds("uniform", n_cells=3, count=50, range=(0, 8))
+    >>> code["threshold"].values.round(2)
+    array([2., 4., 6.])
     """
     objective = check_choice("--objective", objective, GOALS)
     check_limit("cells", check_integer("--cells", n_cells, least=1), "The design")

@@ -12,6 +12,7 @@ from effdata.core.checks import check_choice, check_number, check_sampling
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.progress import track
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
 from effdata.core.types import Array
@@ -24,6 +25,7 @@ NOISELESS_COUNT = 10  # times the number of cells: the spike count above which t
 MOST_MARKS = 2000  # thresholds kept for the figure
 
 
+@public
 def infer_thresholds(
     recording: xr.Dataset,
     *,
@@ -37,9 +39,24 @@ def infer_thresholds(
 ) -> xr.Dataset:
     """The priors for which these thresholds carry most information, or give the best linear readout.
 
-    They are the density of thresholds and its cube (Gjorgjieva et al. 2019), on `range`: by default their
-    span. The cube depends on the `axis` along which errors count, "linear" (the default) or "log".
-    `tail` also fits a power law to the lowest thresholds, and `upper_tail` to the highest instead.
+    They are the density of thresholds and its cube (Gjorgjieva et al. 2019).
+
+    Parameters
+    ----------
+    range : (float, float)
+        The stimuli to consider; by default the span of the thresholds.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with `infomax_prior`, `readout_prior` and their bands.
+
+    Examples
+    --------
+    >>> cells = effdata.simulate.threshold_population(n_cells=30)
+    >>> result = effdata.infer_thresholds(cells, resamples=0)
+    >>> abs(result["value"].sel(metric="infomax_median").item()) < 0.5
+    True
     """
     check_sampling(resamples, seed, jobs)
     axis = "linear" if axis is None else check_choice("--axis", axis, ["linear", "log"])

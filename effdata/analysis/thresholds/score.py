@@ -15,6 +15,7 @@ from effdata.analysis.thresholds.prepare import Cells, usable_cells
 from effdata.analysis.thresholds.sweep import add_count_sweep
 from effdata.analysis.uncertainty import Sampling
 from effdata.core.checks import check_sampling
+from effdata.core.public import public
 from effdata.core.results import build_result
 from effdata.core.types import Array
 from effdata.environment import Prior
@@ -26,6 +27,7 @@ MOST_PRIOR_DRAWS = 200
 HEADLINE = ("efficiency", "readout_error")
 
 
+@public
 def score_thresholds(
     recording: xr.Dataset,
     prior: Any,
@@ -38,9 +40,25 @@ def score_thresholds(
 ) -> xr.Dataset:
     """Score measured ON and OFF thresholds against the best ones for `prior` (Gjorgjieva et al. 2019).
 
-    `count` is the mean number of spikes that a driven cell fires in one coding window. It defaults to the
-    recording's `max_count`, or to 1. Both optima have the recording's numbers of ON and OFF cells and its
-    counts. With ``resamples=0`` the result holds point values only.
+    Both optima have the recording's numbers of ON and OFF cells, and its counts.
+
+    Parameters
+    ----------
+    count : float
+        The mean number of spikes that a driven cell fires in one coding window. By default the recording's
+        `max_count`, or else 1.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result: the finding, a row for each metric, and the arrays that its figures draw.
+
+    Examples
+    --------
+    >>> cells = effdata.simulate.threshold_population(n_cells=8, sampled=False)
+    >>> result = effdata.score_thresholds(cells, "laplace", resamples=0)
+    >>> round(result["value"].sel(metric="efficiency").item(), 3)
+    1.0
     """
     check_sampling(resamples, seed, jobs)
     cells, prior, record = usable_cells(recording, prior, range, count)

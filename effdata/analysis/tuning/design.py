@@ -11,6 +11,7 @@ from effdata.analysis.tuning.score import checked_count
 from effdata.core.checks import check_integer, check_positive
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
 from effdata.core.types import Array
@@ -31,6 +32,7 @@ _LABELS = {
 }
 
 
+@public
 def design_tuning(
     prior: Any,
     *,
@@ -44,9 +46,22 @@ def design_tuning(
 ) -> xr.Dataset:
     """Preferred values, widths and gains of the best `n_cells` cells (Ganguli and Simoncelli 2016).
 
-    `objective` is "infomax", "discrimax" or a power of the Fisher information below 1/3. The theory leaves the
-    common width free: `overlap` is the full width at half maximum in spacings between neighbouring cells. Gains
-    are peak spike counts, set so that the mean under the prior is `count` per cell (1 by default).
+    The theory leaves the common width free, and `overlap` sets it. Gains are peak spike counts.
+
+    Parameters
+    ----------
+    count : float
+        The mean spike count per cell under the prior, 1 by default.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with `designed_preferred`, `designed_width` and `designed_gain`.
+
+    Examples
+    --------
+    >>> effdata.design_tuning("uniform", n_cells=4, range=(0, 8))["designed_preferred"].values.round(2)
+    array([1., 3., 5., 7.])
     """
     check_limit("cells", check_integer("--cells", n_cells, least=1), "--cells")
     check_integer("--seed", seed)

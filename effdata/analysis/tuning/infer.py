@@ -28,6 +28,7 @@ from effdata.analysis.tuning.selection import (
 from effdata.analysis.verdict import ALPHA, note_sample_size
 from effdata.core.checks import check_sampling
 from effdata.core.errors import InputError
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
 from effdata.core.wording import number, p_text
@@ -42,6 +43,7 @@ SOURCES = {"preferred": "preferred values", "width": "widths", "discrimination":
 _MOST_RESAMPLES = 2000
 
 
+@public
 def infer_tuning(
     recording: xr.Dataset,
     *,
@@ -55,7 +57,23 @@ def infer_tuning(
     """The priors that preferred values, widths and discrimination thresholds imply, and whether they agree.
 
     Under infomax the prior is proportional to cell density, to 1/width and to 1/threshold (Ganguli and
-    Simoncelli 2016). `range` defaults to the tested range. `discrimination` names a file of thresholds.
+    Simoncelli 2016).
+
+    Parameters
+    ----------
+    range : (float, float)
+        The stimuli to consider; by default the tested range.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with the implied priors and their bands.
+
+    Examples
+    --------
+    >>> cells = effdata.simulate.tuning_population(n_cells=40)
+    >>> "prior_from_preferred" in effdata.infer_tuning(cells, resamples=0)
+    True
     """
     check_sampling(resamples, seed, jobs)
     sampling, unit = Replicates(min(resamples, _MOST_RESAMPLES), seed, jobs), recording.attrs.get("units", "")

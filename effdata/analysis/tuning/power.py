@@ -10,6 +10,7 @@ import xarray as xr
 from effdata.analysis.verdict import ALPHA
 from effdata.core.checks import check_number
 from effdata.core.errors import InputError
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
 from effdata.environment import scalar_prior
@@ -20,6 +21,7 @@ from effdata.theory.tuning.objectives import exponents
 MOST_CELLS = 10**9
 
 
+@public
 def power(
     prior: Any, *, range: tuple[float, float] | None = None, period: float | None = None, power: float = 0.8
 ) -> xr.Dataset:
@@ -27,6 +29,22 @@ def power(
 
     With that many, a two-sided 5% test of the density exponent rejects the wrong theory with probability
     `power`, whichever of the two is true. The calculation involves no random numbers.
+
+    Parameters
+    ----------
+    power : float
+        The wanted chance of rejecting the wrong theory.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result with the numbers of cells, and the power at other numbers.
+
+    Examples
+    --------
+    >>> result = effdata.power("speed", range=(0.5, 32))
+    >>> bool((result["value"] > 0).all())
+    True
     """
     power = check_number("--power", power, 0.1, 0.9999)
     prior = scalar_prior(prior, range=range, period=period)

@@ -20,9 +20,11 @@ from effdata.analysis.tuning.replicates import Replicates
 from effdata.analysis.tuning.verdict import finding, verdict
 from effdata.analysis.verdict import note_sample_size
 from effdata.core.checks import check_sampling
+from effdata.core.public import public
 from effdata.core.results import Metric, build_result
 
 
+@public
 def score_tuning(
     recording: xr.Dataset,
     prior: Any,
@@ -37,8 +39,22 @@ def score_tuning(
 ) -> xr.Dataset:
     """Compare preferred values, widths, gains and information with the optimum (Ganguli and Simoncelli 2016).
 
-    `range` limits the prior, and `period` makes the variable circular. `count` is the mean spike count per cell
-    under the prior, 1 by default. `discrimination` names a file of psychophysical thresholds to score as well.
+    Parameters
+    ----------
+    count : float
+        The mean spike count per cell under the prior, 1 by default.
+
+    Returns
+    -------
+    xarray.Dataset
+        A result: the finding, a row for each metric, and the arrays that its figures draw.
+
+    Examples
+    --------
+    >>> cells = effdata.simulate.tuning_population(n_cells=40)
+    >>> result = effdata.score_tuning(cells, "speed", range=(0.5, 32), resamples=0)
+    >>> round(result["value"].sel(metric="density_exponent").item())
+    1
     """
     check_sampling(resamples, seed, jobs)
     count = checked_count(count)

@@ -14,6 +14,7 @@ from effdata.cli.options import expand
 from effdata.cli.score import scored
 from effdata.core.atomic import atomic_path
 from effdata.core.errors import InputError
+from effdata.core.keywords import as_written
 from effdata.core.progress import displayed_by
 
 MARKER = "done.json"  # written last, so its presence vouches for the rest
@@ -55,7 +56,8 @@ def run_job(job: Job) -> tuple[str, str]:
     if job.problem:
         return job.name, job.problem
     try:
-        with threadpool_limits(1), displayed_by(None):  # one thread rounds the same way on every worker
+        # One thread rounds the same way on every worker.
+        with threadpool_limits(1), displayed_by(None), as_written():
             _store(job, score_parser().main(list(job.arguments), "effdata score", standalone_mode=False))
     except InputError as error:
         return job.name, str(error)
@@ -66,8 +68,8 @@ def run_job(job: Job) -> tuple[str, str]:
 
 def _store(job: Job, result: Any) -> None:
     from effdata.core.results import to_dict
+    from effdata.core.tables import headline_rows
     from effdata.io.netcdf import save_result
-    from effdata.reports.tables import headline_rows
 
     result.attrs["command"] = shlex.join(["effdata", "score", *job.arguments])
     (job.folder / MARKER).unlink(missing_ok=True)

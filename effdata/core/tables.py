@@ -53,6 +53,15 @@ def metric_rows(result: xr.Dataset) -> list[dict[str, str]]:
     ]
 
 
+def shown_table(result: xr.Dataset) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows that are printed, without the columns that are empty."""
+    rows = metric_rows(result)
+    columns = {"metric": "name", "value": "value", "95% interval": "interval"}
+    columns |= {name: name for name in ("chance", "ceiling", "p")}
+    shown = {title: key for title, key in columns.items() if any(row[key] for row in rows)}
+    return list(shown), [[row[key] for key in shown.values()] for row in rows]
+
+
 def headline_rows(result: xr.Dataset) -> list[dict[str, str]]:
     """The rows of the headline metrics alone."""
     return [row for row in metric_rows(result) if row["headline"]]

@@ -1,0 +1,85 @@
+"""A result that prints its finding and its scores, in a terminal and in a notebook."""
+
+import textwrap
+from html import escape
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from effdata.core.attrs import get_attr
+from effdata.core.record import Record
+from effdata.core.results import NUMBER_COLUMNS, TEXT_COLUMNS
+from effdata.core.tables import heading, shown_table
+from effdata.core.wording import printable
+
+_ATTRS = {"analysis", "kind", "n_cells", "simulated", "verdict", "headline"}
+_WIDTH = 100
+
+
+class Result(xr.Dataset):
+    """An `xarray.Dataset` in all but how it prints. A part of one that lacks some metrics prints as xarray does."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        if not _is_whole(self):
+            return repr(_as(xr.Dataset, self))
+        header, rows = shown_table(self)
+        table = [[printable(cell) for cell in row] for row in (header, *rows)] if rows else []
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        parts = [
+            heading(self),
+            "\n".join(map(_wrapped, _conclusion(self))),
+            "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table),
+            "\n".join(_wrapped(f"Note: {note}") for note in Record.of(self).sentences()),
+            f"An xarray.Dataset of {len(self.data_vars)} variables, which .data_vars lists.",
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    def _repr_html_(self) -> str:
+        variables = _as(xr.Dataset, self)._repr_html_()
+        if not _is_whole(self):
+            return variables
+        header, rows = shown_table(self)
+        notes = [f"<li>{escape(note)}</li>" for note in Record.of(self).sentences()]
+        return "".join(
+            [
+                f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(heading(self))}</strong></p>',
+                *(f"<p>{escape(sentence)}</p>" for sentence in _conclusion(self)),
+                pd.DataFrame(rows, columns=header).to_html(index=False, border=0) if rows else "",
+                f"<ul>{''.join(notes)}</ul>" if notes else "",
+                f"<details><summary>Variables and attributes</summary>{variables}</details></div>",
+            ]
+        )
+
+
+def printable_result(answer: Any) -> Any:
+    """`answer` as a `Result`, if it is one."""
+    return _as(Result, answer) if type(answer) is xr.Dataset and _is_whole(answer) else answer
+
+
+def _as(kind: type[xr.Dataset], dataset: xr.Dataset) -> xr.Dataset:
+    return kind(dataset.data_vars, dataset.coords, dataset.attrs)
+
+
+def _is_whole(dataset: xr.Dataset) -> bool:
+    columns = (dataset.variables.get(name) for name in ("metric", *NUMBER_COLUMNS, *TEXT_COLUMNS))
+    return (
+        set(dataset.attrs) >= _ATTRS
+        and all(column is not None and column.dims == ("metric",) for column in columns)
+        and set(get_attr(dataset, "headline")) <= set(dataset["metric"].to_numpy())
+    )
+
+
+def _conclusion(result: xr.Dataset) -> list[str]:
+    if not (finding := get_attr(result, "finding")):
+        return [result.attrs["verdict"]]
+    lists = {"Open": finding["open"], "Ruled out": finding["ruled_out"]}
+    standing = " ".join(f"{title}: {', '.join(names)}." for title, names in lists.items() if names)
+    cautions = (f"Caution: {caution}" for caution in finding["cautions"])
+    return [sentence for sentence in (finding["headline"], standing, *cautions) if sentence]
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(printable(text), _WIDTH)
