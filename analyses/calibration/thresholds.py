@@ -8,18 +8,22 @@ import numpy as np
 from scipy import stats
 
 from analyses.calibration.common import coverage, rejection
-from effdata.analysis.thresholds.hypotheses import Populations, scattered
+from effdata.analysis.thresholds.chance import Chance, Populations
+from effdata.analysis.thresholds.hypotheses import add_ks_test
 from effdata.analysis.thresholds.intervals import SCALES, add_intervals
+from effdata.analysis.thresholds.measurement import Measurement
 from effdata.analysis.thresholds.metrics import Measures, as_metrics
 from effdata.analysis.thresholds.prepare import Cells
 from effdata.analysis.uncertainty import Sampling
 from effdata.environment import scalar_prior
 from effdata.environment.prior import TabulatedPrior
 from effdata.simulate.thresholds import threshold_population
+from effdata.theory.thresholds.lookup import Lookup
 
 KNOTS = np.linspace(-6, 6, 601)
 PRIOR = TabulatedPrior(knots=KNOTS, heights=stats.laplace.pdf(KNOTS), label="Laplace from -6 to 6")
 FLAT = scalar_prior("uniform", range=(0, 1))
+TABLE = Lookup(PRIOR)
 DRAWS = 99
 CASES = {
     "optimal, all ON, 1 spike": {"quality": 1.0, "off_share": 0.0, "count": 1.0},
@@ -45,7 +49,7 @@ def interval_rows(n_cells, grouped, seeds, label):
     for seed in seeds:
         measures = Measures(sample(n_cells, grouped, seed, **CASES[label]), PRIOR)
         metrics = as_metrics(measures.of_all() | {"optimal_information": 1.0})
-        add_intervals(metrics, measures, [], Sampling(1000, seed))
+        add_intervals(metrics, Measurement(measures.cells, PRIOR), [], Sampling(1000, seed))
         scored.append(metrics)
     further = [
         Measures(sample(n_cells, grouped, seed + len(seeds), **CASES[label]), PRIOR).of_all()
@@ -65,11 +69,12 @@ def rejection_rows(n_cells, grouped, seeds):
     case = CASES["optimal, all ON, 1 spike"]
     p_values = {"efficiency": [], "readout_error": [], "bits_per_spike": [], "ks": []}
     for seed in seeds:
-        by_chance = sample(n_cells, grouped, seed, FLAT, lambda shares: scattered(PRIOR, shares), **case)
+        by_chance = sample(n_cells, grouped, seed, FLAT, lambda shares: 6 * shares - 3, **case)
         metrics = as_metrics(Measures(by_chance, PRIOR).of_all())
-        Populations(by_chance, PRIOR, Sampling(DRAWS, seed + 1)).add_chance(metrics)
-        from_prior = sample(n_cells, grouped, seed, **case)
-        Populations(from_prior, PRIOR, Sampling(DRAWS, seed + 1)).add_ks_test(metrics["ks"], [])
+        measurement, sampling = Measurement(by_chance, PRIOR), Sampling(DRAWS, seed + 1)
+        Populations(measurement, TABLE, sampling).add_chance(metrics, Chance(measurement))
+        from_prior = Measurement(sample(n_cells, grouped, seed, **case), PRIOR)
+        add_ks_test(metrics["ks"], from_prior, [], sampling)
         for name, values in p_values.items():
             values.append(metrics[name].p)
     return [rejection(name, values) for name, values in p_values.items()]

@@ -95,12 +95,26 @@ class _Doses:
             self.means, _shape, [np.array(list(product(places, s))) for s in slopes], lower, upper
         )
 
+    def error_at(self, coefficient: float | None, log_threshold: float) -> Array:
+        """Each cell's least error with this EC50. With the coefficient fixed too, the fit is linear."""
+        means = self.means
+        if coefficient is None:
+            return self.fit(None, np.full(len(means), log_threshold))[1]
+        shape, response = curves.hill(means.x, np.asarray(log_threshold), np.asarray(coefficient)), means.mean
+        if not self.zero_baseline:
+            shape, response = (
+                each - np.average(each, axis=1, weights=means.count, keepdims=True)
+                for each in (shape, response)
+            )
+        power, overlap = (np.sum(means.count * shape * each, axis=1) for each in (shape, response))
+        return np.sum(means.count * (response - (overlap / (power + 1e-300))[:, None] * shape) ** 2, axis=1)
+
     def plausible(self, coefficient: float | None, parameters: Array, error: Array) -> tuple[Array, Array]:
         """The log EC50s that enclose all that an F test accepts at 5%; infinite where there is no limit."""
         first, last = self.span
         grid = np.linspace(first.min() - _BEYOND, last.max() + _BEYOND, _PROFILE_POINTS)
         used = (3 if coefficient is None else 2) + (not self.zero_baseline)
-        errors = (self.fit(coefficient, np.full(len(error), value))[1] for value in grid)
+        errors = (self.error_at(coefficient, value) for value in grid)
         accepted = np.column_stack([self.improvement_p(e, error, 1, used) >= 0.05 for e in errors])
         below = np.where(accepted, np.r_[-np.inf, grid[:-1]], np.inf).min(axis=1)
         above = np.where(accepted, np.r_[grid[1:], np.inf], -np.inf).max(axis=1)

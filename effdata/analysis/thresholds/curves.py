@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.thresholds.hypotheses import stimulus_range
 from effdata.analysis.thresholds.metrics import has_variance
 from effdata.core.progress import track
 from effdata.core.types import Array
@@ -17,6 +16,7 @@ from effdata.theory.thresholds.placement import Placement
 
 CURVE_POINTS = 401
 FAR_FLUNG = 50  # thresholds this many times the typical one would squash the rest on a linear axis
+OPEN_END = 0.001  # where the prior has no end, figures leave out this much of it
 LARGE = 2000  # cells beyond which fewer mixtures are tried
 
 
@@ -34,7 +34,7 @@ def placement_arrays(
         arrays[f"{prefix}threshold"] = "rank", values
         arrays[f"{prefix}quantile"] = "rank", prior.cdf(values)
         arrays[f"{prefix}polarity"] = "rank", np.where(is_on, "ON", "OFF")
-    shown = np.concatenate([stimulus_range(prior), *(values for values, _ in populations.values())])
+    shown = np.concatenate([_drawn_range(prior), *(values for values, _ in populations.values())])
     far_flung = shown.max() > FAR_FLUNG * np.median(infomax)
     log_axis = bool((prior.log_axis or far_flung) and shown.min() > 0)
     arrays = arrays.merge(_densities(prior, arrays, shown.min(), shown.max(), log_axis))
@@ -58,6 +58,11 @@ def mixture_arrays(counts: Array, error: Callable[[int], float] | None) -> xr.Da
         {name: ("mixture", values) for name, values in curves.items()},
         coords={"mixture": np.array(tried) / len(counts)},
     )
+
+
+def _drawn_range(prior: Prior) -> Array:
+    closed = [np.isfinite(prior.low) and not (prior.log_axis and prior.low <= 0), np.isfinite(prior.high)]
+    return np.where(closed, [prior.low, prior.high], prior.ppf(np.array([OPEN_END, 1 - OPEN_END])))
 
 
 def _densities(prior: Prior, cells: xr.Dataset, low: float, high: float, log_axis: bool) -> xr.Dataset:

@@ -14,8 +14,8 @@ from effdata.analysis.thresholds.metrics import (
     information_scores,
     readout_score,
 )
+from effdata.analysis.thresholds.notes import PAPER
 from effdata.analysis.thresholds.prepare import COUNT_LIMITS, check_line
-from effdata.analysis.thresholds.verdict import PAPER
 from effdata.core.checks import check_choice, check_integer, check_number, check_positive
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit

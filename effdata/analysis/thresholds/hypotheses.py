@@ -1,164 +1,177 @@
-"""What thresholds would score by chance, and what a random sample of a perfect population would.
+"""Where each rival theory puts thresholds, and whether the measured ones could come from there.
 
-Each simulated population keeps the recording's polarities, spike counts, groups, steps and censoring limits,
-and changes only where the thresholds come from.
+A theory's thresholds depend on the spike count and on the size of the population that was sampled, and
+neither is known well. So a theory is a family of distributions, and is ruled out only if all of them are.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
-from scipy.stats import rankdata
 
-from effdata.analysis.thresholds.metrics import (
-    BATCH,
-    affordable,
-    information_scores,
-    ks_score,
-    readout_score,
-)
+from effdata.analysis.thresholds.evidence import KS, REACH, SMOOTH, Axis, SignFlips
+from effdata.analysis.thresholds.measurement import Measurement
+from effdata.analysis.thresholds.metrics import affordable
 from effdata.analysis.thresholds.prepare import Cells
-from effdata.analysis.uncertainty import Sampling, with_chance
+from effdata.analysis.thresholds.sweep import plausible_counts
+from effdata.analysis.uncertainty import Sampling
+from effdata.analysis.verdict import ALPHA
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.environment import Prior
-from effdata.stats.goodness import Axis, goodness_of_fit
+from effdata.stats import goodness
+from effdata.stats.goodness import Distribution
 from effdata.stats.resampling import Units
-from effdata.theory.thresholds.placement import Placement
+from effdata.theory.thresholds.densities import noiseless_cumulative, stimulus_grid
+from effdata.theory.thresholds.infomax import infomax_quantiles
+from effdata.theory.thresholds.lookup import Lookup
+from effdata.theory.thresholds.placement import Placement, best_placement
 
-OPEN_END = 0.001  # where the prior has no end, the stimulus range leaves out this much of it
-MOST_CEILING_DRAWS = 200  # a mean needs fewer draws than a p-value
-
-
-def stimulus_range(prior: Prior) -> tuple[float, float]:
-    """The range over which chance thresholds are scattered."""
-    open_low = not np.isfinite(prior.low) or (prior.log_axis and prior.low <= 0)
-    low = prior.ppf(np.asarray(OPEN_END)) if open_low else prior.low
-    high = prior.high if np.isfinite(prior.high) else prior.ppf(np.asarray(1 - OPEN_END))
-    return float(low), float(high)
-
-
-def chance_model(prior: Prior) -> str:
-    """The chance model in words."""
-    low, high = stimulus_range(prior)
-    unit, axis = f" {prior.unit}" if prior.unit else "", " on a log axis" if prior.log_axis else ""
-    return f"scattering the thresholds evenly at random from {low:.4g} to {high:.4g}{unit}{axis}"
+EVEN = {"uniform": Axis(log=False), "log-uniform": Axis(log=True)}
+LARGE = 500  # cells that stand for a large population
+BETWEEN = np.array([0.25, 0.5, 0.75])  # the blends of two neighbours in a family that are tried too
+# Errors of measurement, as shares of the thresholds' spread, for a recording that gives none.
+USUAL_ERROR, LARGE_ERROR = 0.2, 0.4  # the first keeps a hypothesis open, and the second earns a caution
+NEGATIVE = 1e-3  # share of the prior below 0 that still leaves the axis positive
 
 
-def scattered(prior: Prior, shares: Array) -> Array:
-    """Thresholds that know the stimulus range and nothing of the prior's shape, from uniform `shares`."""
-    low, high = stimulus_range(prior)
-    return low * (high / low) ** shares if prior.log_axis else low + (high - low) * shares
+class Spaced(NamedTuple):
+    """The distribution that has the shares `below` of its mass under `values`, and is even between them."""
+
+    values: Array
+    below: Array
+    axis: Axis = EVEN["uniform"]
+
+    @classmethod
+    def like(cls, thresholds: Array) -> "Spaced":
+        """What a cell picked at random from these stands for."""
+        return cls(np.sort(thresholds), (np.arange(len(thresholds)) + 0.5) / len(thresholds))
+
+    @classmethod
+    def for_readout(cls, prior: Prior | Lookup) -> "Spaced":
+        """The best thresholds for a linear readout of many cells without noise."""
+        grid = stimulus_grid(prior, 201)
+        return cls(grid, noiseless_cumulative(prior, grid))
+
+    def cdf(self, x: Array) -> Array:
+        return np.interp(self.axis.to(x), self.values, self.below, left=0.0, right=1.0)
+
+    def ppf(self, q: Array) -> Array:
+        return self.axis.back(np.interp(q, self.below, self.values))
 
 
-@dataclass(frozen=True)
-class Populations:
-    """Random populations that are like the recording in everything but their thresholds."""
+class Outcome(NamedTuple):
+    """The test of a hypothesis."""
 
-    cells: Cells
-    prior: Prior
-    sampling: Sampling
+    p: float  # the largest found in its family
+    plain: float  # of its usual form, with the thresholds as they were recorded
+    needs_error: float = math.nan  # it fails as recorded, but would pass with this unreported error
 
-    def add_chance(self, metrics: dict[str, Metric]) -> None:
-        """The chance level of each score, and the probability that chance does at least as well."""
-        draws = affordable(self.cells, self.sampling.resamples, least=99)
-        null = f"no better than {chance_model(self.prior)}"
-        for name, values in self._simulate("Chance", self._chance_scores, draws).items():
-            metrics[name] = with_chance(metrics[name], values, null, lower_is_better=name == "readout_error")
 
-    def add_ceilings(self, metrics: dict[str, Metric], best: Placement | None) -> None:
-        """The mean score of this many cells picked at random from a population built for that score."""
-        draws = affordable(self.cells, min(self.sampling.resamples, MOST_CEILING_DRAWS), least=20)
-        for name, values in self._simulate("Ceiling", partial(self._perfect_scores, best), draws).items():
-            if np.isfinite(values).any():
-                metrics[name].ceiling = float(np.nanmean(values))
+UNTESTED = Outcome(math.nan, math.nan)
 
-    def add_ks_test(self, ks: Metric, priors: Sequence[Prior]) -> None:
-        """Test whether the thresholds are a sample from the prior, as those of a large optimum are."""
-        test = goodness_of_fit(
-            self.cells.spread_beyond_bounds(self.prior),
-            self.prior,
-            draws=affordable(self.cells, self.sampling.resamples, least=99),
-            rng=self.sampling.rng("ks"),
-            axis=Axis(grid=self.cells.levels),
-            groups=self.cells.groups,
+
+def rivals(cells: Cells, prior: Prior, has_readout: bool) -> list[str]:
+    """The names of the hypotheses that mean something on this axis."""
+    highest = cells.thresholds + (0 if cells.errors is None else REACH * cells.errors)
+    positive = prior.cdf(0.0) < NEGATIVE and np.all((highest > 0) | (cells.censored > 0))
+    return ["infomax", *["readout"] * has_readout, "uniform", *["log-uniform"] * bool(positive)]
+
+
+def theories(cells: Cells, table: Lookup, best: Placement | None) -> dict[str, list[Distribution]]:
+    """The family of each theory that depends on the prior, for cells of these numbers and counts."""
+    families = {"infomax": list(_infomax(cells, table))}
+    return families if best is None else families | {"readout": list(_readout(cells, table, best))}
+
+
+def judged(
+    measurement: Measurement,
+    families: dict[str, list[Distribution]],
+    priors: Sequence[Prior],
+    sampling: Sampling,
+) -> dict[str, Outcome]:
+    """The test of each rival. `priors` are replicates of the prior, which even scatter does not depend on."""
+    cells, prior = measurement.cells, measurement.prior
+    flips = SignFlips(Units.of(len(cells), cells.groups), sampling)
+    unknown = measurement.errors is None and measurement.spread > 0
+    supposed = {share: measurement.supposing(share) for share in (USUAL_ERROR, LARGE_ERROR) if unknown}
+
+    def p_values(name: str, measured: Measurement) -> Iterator[float]:
+        if name in EVEN:
+            yield flips.p(measured.evidence, SMOOTH, _even(measured, EVEN[name]), prior)
+        for member in families.get(name, []):
+            yield flips.p(measured.evidence, SMOOTH, member, prior, priors)
+
+    def outcome(name: str) -> Outcome:
+        found = list(p_values(name, measurement))
+        for share, noisy in supposed.items() if max(found) <= ALPHA else ():
+            if passed := next((p for p in p_values(name, noisy) if p > ALPHA), None):
+                return Outcome(passed if share == USUAL_ERROR else max(found), found[0], share)
+        return Outcome(max(found), found[0])
+
+    return {name: outcome(name) for name in rivals(cells, prior, "readout" in families)}
+
+
+def add_ks_test(ks: Metric, measurement: Measurement, priors: Sequence[Prior], sampling: Sampling) -> None:
+    """Test whether the thresholds are a sample from the prior, as those of a large optimum are."""
+    cells, prior = measurement.cells, measurement.prior
+    if measurement.exact:
+        _, ks.p, _, method = goodness.goodness_of_fit(
+            cells.thresholds,
+            prior,
+            draws=affordable(cells, sampling.resamples, least=99),
+            rng=sampling.rng("ks"),
+            axis=goodness.Axis(grid=cells.levels),
+            groups=cells.groups,
             resample=(lambda rng: priors[int(rng.integers(len(priors)))]) if priors else None,
         )
-        ks.p = test.p
-        ks.null = f"the thresholds are a sample from the prior ({test.method})"
-        if self.cells.censored.any():
-            ks.null += "; conservative, because censored thresholds are taken to fit"
+    else:
+        ks.p = SignFlips(Units.of(len(cells), cells.groups), sampling).p(
+            measurement.evidence, KS, prior, prior, priors
+        )
+        method = "sign flips, from each cell's likelihood"
+    ks.null = f"the thresholds are a sample from the prior ({method})"
 
-    @cached_property
-    def _units(self) -> Units:
-        return Units.of(len(self.cells), self.cells.groups)
 
-    def _simulate(
-        self, name: str, score: Callable[[Array], dict[str, Array]], draws: int
-    ) -> dict[str, Array]:
-        batches = -(-draws // max(1, BATCH // len(self.cells)))
-        rows = -(-draws // batches)
-        parts = self.sampling.simulate(name, lambda rng: score(self._shares(rows, rng)), batches, piece=1)
-        return {key: np.concatenate([part[key] for part in parts])[:draws] for key in parts[0]}
+def _even(measurement: Measurement, axis: Axis) -> Spaced:
+    """The outermost cells of a sample fall short of its ends by a mean gap, so the span is that much wider."""
+    cells = measurement.cells
+    ends = measurement.evidence.even_span(cells.thresholds, axis)
+    gap = np.ptp(ends) / max(len(cells) - 1, 1)
+    return Spaced(ends + np.array([-gap, gap]), np.array([0.0, 1.0]), axis)
 
-    def _shares(self, draws: int, rng: np.random.Generator) -> Array:
-        """Uniform numbers, draws × cells, as alike within groups as the measured thresholds are."""
-        if not self._units.grouped or self._units.count == len(self.cells):
-            return rng.random((draws, len(self.cells)))
-        likeness = self._likeness(draws, rng)[:, None]
-        own = rng.standard_normal((draws, len(self.cells)))
-        shared = rng.standard_normal((draws, self._units.count))[:, self._units.codes]
-        return ndtr(np.sqrt(1 - likeness) * own + np.sqrt(likeness) * shared)
 
-    def _likeness(self, draws: int, rng: np.random.Generator) -> Array:
-        """Correlations within groups that fit an analysis of variance of the thresholds' normal scores.
+def _infomax(cells: Cells, table: Lookup) -> Iterator[Distribution]:
+    """A large population follows the prior. One of only these cells bunches, the more so with few spikes."""
+    yield table
+    whole = [
+        Spaced.like(table.ppf(infomax_quantiles(np.full(len(cells), count), cells.n_off)))
+        for count in (cells.counts.mean(), plausible_counts(cells)[0])
+    ]
+    yield from _path([table, *whole])
 
-        A few groups give only a rough estimate, and a test that took it as known would reject too often.
-        """
-        n_cells, units = len(self.cells), self._units
-        scores = np.empty(n_cells)
-        for side in (self.cells.on, ~self.cells.on):
-            scores[side] = ndtri((rankdata(self.cells.thresholds[side]) - 0.5) / max(side.sum(), 1))
-        sizes = np.bincount(units.codes)
-        means = np.bincount(units.codes, scores) / sizes
-        between = sizes @ (means - scores.mean()) ** 2 / rng.chisquare(units.count - 1, draws)
-        within = np.sum((scores - means[units.codes]) ** 2) / rng.chisquare(n_cells - units.count, draws)
-        shared = np.maximum(between - within, 0) * (units.count - 1) / (n_cells - sizes @ sizes / n_cells)
-        return shared / np.maximum(shared + within, 1e-300)
 
-    def _chance_scores(self, shares: Array) -> dict[str, Array]:
-        thresholds = scattered(self.prior, shares)
-        return self._information(thresholds) | self._readout(thresholds)
+def _readout(cells: Cells, table: Lookup, best: Placement) -> Iterator[Distribution]:
+    """From few spikes to no noise, and from these cells to a large population."""
 
-    def _perfect_scores(self, best: Placement | None, shares: Array) -> dict[str, Array]:
-        on, off_share = self.cells.on, self.cells.n_off / len(self.cells)
-        quantiles = np.where(on, off_share + (1 - off_share) * shares, off_share * shares)
-        scores = self._information(self.prior.ppf(quantiles))
-        scores["ks"] = ks_score(self.prior, quantiles, self.cells.levels)
-        if best is None:
-            return scores
-        thresholds = np.empty_like(shares)
-        for polarity in np.unique(on):
-            placed = best.thresholds[best.on == polarity]
-            ranks = (np.arange(len(placed)) + 0.5) / len(placed)
-            thresholds[:, on == polarity] = np.interp(shares[:, on == polarity], ranks, placed)
-        return scores | self._readout(thresholds)
+    def placed(n_cells: int, count: float) -> Spaced:
+        fewer = min(n_cells, LARGE)  # with many cells, only their total count matters
+        counts, n_off = np.full(fewer, count * n_cells / fewer), round(fewer * cells.n_off / len(cells))
+        return Spaced.like(best_placement(table, counts, n_off, rough=True).thresholds)
 
-    def _information(self, thresholds: Array) -> dict[str, Array]:
-        quantiles = self.prior.cdf(self._as_recorded(thresholds))
-        return information_scores(quantiles, self.cells.on, self.cells.counts)
+    own = Spaced.like(best.thresholds)
+    low, high = (placed(len(cells), count) for count in plausible_counts(cells))
+    yield own
+    yield from _path([own, low])
+    yield from _path([own, high, Spaced.for_readout(table)])
+    yield from _path([own, placed(max(LARGE, 10 * len(cells)), cells.counts.mean())])
 
-    def _readout(self, thresholds: Array) -> dict[str, Array]:
-        recorded = self._as_recorded(thresholds)
-        return {"readout_error": readout_score(self.prior, recorded, self.cells.on, self.cells.counts)}
 
-    def _as_recorded(self, thresholds: Array) -> Array:
-        """Thresholds rounded to the tested steps, and held within the limits at which cells were censored."""
-        cells = self.cells
-        if cells.levels is not None:
-            thresholds = cells.levels[np.searchsorted((cells.levels[1:] + cells.levels[:-1]) / 2, thresholds)]
-        low = cells.thresholds.min() if (cells.censored < 0).any() else -np.inf
-        high = cells.thresholds.max() if (cells.censored > 0).any() else np.inf
-        return np.clip(thresholds, low, high)
+def _path(members: Sequence[Distribution]) -> Iterator[Distribution]:
+    """Every member after the first, and blends of the quantiles of each two neighbours."""
+    shares = np.linspace(0.001, 0.999, 500)
+    for one, other in pairwise(members):
+        yield from (Spaced((1 - w) * one.ppf(shares) + w * other.ppf(shares), shares) for w in BETWEEN)
+        yield other

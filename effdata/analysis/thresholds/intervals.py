@@ -5,15 +5,17 @@ score too low.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from effdata.analysis.thresholds.metrics import BATCH, Measures, affordable
-from effdata.analysis.uncertainty import LINEAR, LOG, Sampling, Source, with_interval
+from effdata.analysis.thresholds.hypotheses import Spaced
+from effdata.analysis.thresholds.measurement import Measurement
+from effdata.analysis.thresholds.metrics import BATCH, Measures, affordable, has_variance, scores_of_each
+from effdata.analysis.uncertainty import LINEAR, LOG, Sampling, Source, total_spread, with_interval
 from effdata.core.progress import track
 from effdata.core.results import Metric
 from effdata.core.types import Array
@@ -23,6 +25,7 @@ from effdata.theory.thresholds.placement import Placement
 from effdata.theory.thresholds.readout import readout_error
 
 PEELED = 3
+JACKKNIFED = 3  # draws of the true thresholds; the jackknife of middle variance is kept
 SCALES = {  # the scale on which a score's error is about symmetric, its upper limit, and its interval's fault
     "efficiency": (LINEAR, 1.0, "conservative near the ceiling"),
     "readout_error": (LOG, 1.0, "allowing for the outermost cells; can be conservative"),
@@ -32,30 +35,48 @@ SCALES = {  # the scale on which a score's error is about symmetric, its upper l
 
 
 def add_intervals(
-    metrics: dict[str, Metric], measures: Measures, priors: Sequence[Prior], sampling: Sampling
+    metrics: dict[str, Metric], measurement: Measurement, priors: Sequence[Prior], sampling: Sampling
 ) -> None:
     """Give each score of the measured cells its interval. `priors` are replicates of the prior."""
-    cells = measures.cells
+    cells, prior = measurement.cells, measurement.prior
     units = Units.of(len(cells), cells.groups)
     if units.count < 2:
         return
     target = f"the mean score of {len(cells):,} cells sampled in the same way"
     target += f" from {units.count:,} groups" if units.grouped else ""
+    target += "" if measurement.exact else ", and measured exactly"
     units = sampling.folds(units, affordable(cells, sampling.resamples, least=20), "blocks")
-    folds = _jackknife(measures, units)
-    under_priors = [Measures(cells, prior).of_all() for prior in priors]
-    spreads = {
-        "efficiency": lambda values: for_few_units(_heavy_tailed_spread(values), units.count),
-        "readout_error": partial(_readout_spread, measures, units),
-    }
+    jackknives = [_jackknife(Measures(each, prior), units) for each in measurement.scored[:JACKKNIFED]]
+    under_priors = [Measures(measurement.scored[0], each).of_all() for each in priors]
+    true = scores_of_each(measurement.true_cells, prior)
+    rival_readings = _rival_readings(measurement)
     for name, (scale, most, caveat) in SCALES.items():
-        sources = [Source.jackknife(units.name, folds[name], spreads.get(name, _heavy_tailed_spread))]
+        by_variance = sorted((each[name] for each in jackknives), key=lambda one: total_spread([one], scale))
+        sources = [by_variance[len(by_variance) // 2]]
+        if measurement.corrects:
+            draws = scale.to(true[name])
+            variance = float(np.var(draws, ddof=1)) * (1 + 1 / len(draws))
+            sources.append(Source.known("draws of the true thresholds", variance, len(draws) - 1))
         if priors:
-            sources.append(Source.prior([scores[name] for scores in under_priors], measures.prior.n_units))
-        metrics[name] = with_interval(
-            metrics[name], sources, scale=scale, bounds=(0.0, most), target=target, caveat=caveat
-        )
+            sources.append(Source.prior([scores[name] for scores in under_priors], prior.n_units))
+        caveat = "widened to what the fits and bounds leave open; conservative" if rival_readings else caveat
+        build = partial(with_interval, sources=sources, scale=scale, bounds=(0.0, most), target=target)
+        own = build(metrics[name], caveat=caveat)
+        others = [build(replace(own, value=reading[name])) for reading in rival_readings]
+        low, high = min(each.low for each in [own, *others]), max(each.high for each in [own, *others])
+        metrics[name] = replace(own, low=low, high=high)
     _information_from_efficiency(metrics)
+
+
+def _rival_readings(measurement: Measurement) -> list[dict[str, float]]:
+    """The scores without the errors of a fit, and with the censored cells of no use or placed for each theory."""
+    cells, prior = measurement.cells, measurement.prior
+    if cells.trials is None and not cells.censored.any():
+        return []
+    sources = [None, prior, *([Spaced.for_readout(prior)] if has_variance(prior) else [])]
+    readings = ([each.beyond_bounds(source) for each in measurement.true_cells] for source in sources)
+    scores = (scores_of_each(reading, prior) for reading in readings)
+    return [{name: float(values.mean()) for name, values in each.items()} for each in scores]
 
 
 def add_optimum_intervals(
@@ -76,7 +97,7 @@ def add_optimum_intervals(
         metrics[name] = with_interval(metrics[name], [source], bounds=(0.0, math.inf), target=target)
 
 
-def _jackknife(measures: Measures, units: Units) -> dict[str, Array]:
+def _jackknife(measures: Measures, units: Units) -> dict[str, Source]:
     """Each score with one unit left out. Folds of equal size are scored together."""
     sizes = np.bincount(units.codes)
     rows = max(1, BATCH // len(units.codes))
@@ -87,7 +108,14 @@ def _jackknife(measures: Measures, units: Units) -> dict[str, Array]:
         scores = measures.of(np.array([units.without(unit) for unit in batch]))
         for name, values in folds.items():
             values[batch] = scores[name]
-    return folds
+    spreads: dict[str, Callable[[Array], Spread]] = {
+        "efficiency": lambda values: for_few_units(_heavy_tailed_spread(values), units.count),
+        "readout_error": partial(_readout_spread, measures, units),
+    }
+    return {
+        name: Source.jackknife(units.name, values, spreads.get(name, _heavy_tailed_spread))
+        for name, values in folds.items()
+    }
 
 
 def _heavy_tailed_spread(replicates: Array) -> Spread:
@@ -112,12 +140,12 @@ def _readout_spread(measures: Measures, units: Units, log_folds: Array) -> Sprea
     spread = _heavy_tailed_spread(log_folds)
     if units.count <= PEELED + 1 or not np.isfinite(log_folds).all():
         return spread
-    whole, variance = LOG.to(np.asarray(measures.of_all()["readout_error"])), 0.0
+    whole, variance = LOG.to(measures.readout(np.arange(len(units.codes))[None])[0]), 0.0
     inward = units.codes[np.argsort(measures.cells.thresholds, kind="stable")]
     for order in (inward, inward[::-1]):
         outermost = pd.unique(order)[:PEELED]
         left = (np.flatnonzero(~np.isin(units.codes, outermost[: i + 1])) for i in range(PEELED))
-        peeled = LOG.to(np.array([measures.of(cells[None])["readout_error"][0] for cells in left]))
+        peeled = LOG.to(np.array([measures.readout(cells[None])[0] for cells in left]))
         hidden = np.diff(peeled) - (log_folds[outermost[1:]] - whole)
         variance += np.pi**2 / 6 * np.mean(hidden * np.arange(2, PEELED + 1)) ** 2
     return max(spread, Spread(float(variance), math.inf), key=lambda each: t_interval(0.0, each)[1])

@@ -1,5 +1,6 @@
 """The scores of a set of thresholds, for many subsets or random populations at once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from effdata.environment import Prior
 from effdata.stats.goodness import Axis, uniform_distance
 from effdata.theory.thresholds.infomax import max_information
 from effdata.theory.thresholds.information import information, total_spikes
-from effdata.theory.thresholds.readout import error_from_moments, partial_moments, readout_error
+from effdata.theory.thresholds.readout import Distribution, error_from_moments, partial_moments, readout_error
 
 LABELS = {
     "efficiency": ("Efficiency", ""),
@@ -44,7 +45,7 @@ def as_metrics(values: dict[str, float]) -> dict[str, Metric]:
     }
 
 
-def has_variance(prior: Prior) -> bool:
+def has_variance(prior: Distribution) -> bool:
     """Whether a readout error means anything under this prior."""
     return bool(np.isfinite(prior.variance))
 
@@ -59,14 +60,14 @@ def information_scores(quantiles: Array, on: Array, counts: Array) -> dict[str, 
     }
 
 
-def readout_score(prior: Prior, thresholds: Array, on: Array, counts: Array) -> Array:
+def readout_score(prior: Distribution, thresholds: Array, on: Array, counts: Array) -> Array:
     """The readout error, or NaN under a prior with no variance."""
     if not has_variance(prior):
         return np.full(thresholds.shape[:-1], np.nan)
     return readout_error(prior, thresholds, on, counts)
 
 
-def ks_score(prior: Prior, quantiles: Array, levels: Array | None) -> Array:
+def ks_score(prior: Distribution, quantiles: Array, levels: Array | None) -> Array:
     """The KS distance from the prior of each row of quantiles; if there are `levels`, with both on them."""
     if levels is None:
         return uniform_distance(quantiles)
@@ -77,6 +78,16 @@ def affordable(cells: Cells, draws: int, least: int) -> int:
     """How many of `draws` a population of this size gets. Overlapping ON and OFF cells cost more."""
     reach = min(len(cells), 70 / np.median(cells.counts)) if 0 < cells.n_off < len(cells) else 0
     return min(draws, max(least, int(WORK / (len(cells) * (1 + reach / 15)))))
+
+
+def scores_of_each(populations: Sequence[Cells], prior: Prior) -> dict[str, Array]:
+    """The scores of populations that differ only in their thresholds."""
+    thresholds, cells = np.array([each.thresholds for each in populations]), populations[0]
+    spread = np.array([each.spread_beyond_bounds(prior) for each in populations])
+    return information_scores(prior.cdf(thresholds), cells.on, cells.counts) | {
+        "readout_error": readout_score(prior, thresholds, cells.on, cells.counts),
+        "ks": ks_score(prior, prior.cdf(spread), cells.levels),
+    }
 
 
 @dataclass(frozen=True)
@@ -94,12 +105,16 @@ class Measures:
         """The scores of each row of cell indices."""
         on, counts = self.cells.on[subsets], self.cells.counts[subsets]
         scores = information_scores(self._quantiles[subsets], on, counts)
-        scores["readout_error"] = np.full(len(subsets), np.nan)
-        if has_variance(self.prior):
-            share, moment = self._moments[:, subsets]
-            scores["readout_error"] = error_from_moments(share, moment, on, counts)
+        scores["readout_error"] = self.readout(subsets)
         scores["ks"] = ks_score(self.prior, self._spread_quantiles[subsets], self.cells.levels)
         return scores
+
+    def readout(self, subsets: Array) -> Array:
+        """The readout error alone."""
+        if not has_variance(self.prior):
+            return np.full(len(subsets), np.nan)
+        share, moment = self._moments[:, subsets]
+        return error_from_moments(share, moment, self.cells.on[subsets], self.cells.counts[subsets])
 
     @cached_property
     def _quantiles(self) -> Array:

@@ -1,13 +1,13 @@
 """The cells of a recording that can be scored, on the prior's axis, with their polarity and spike count."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.stats import rankdata
 
 from effdata.analysis.axis import inside_prior, prior_for
+from effdata.analysis.thresholds.dose_likelihood import has_hill_fit
 from effdata.analysis.thresholds.levels import tested_levels
 from effdata.core.checks import check_number
 from effdata.core.errors import InputError
@@ -15,6 +15,7 @@ from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import Prior
+from effdata.stats.goodness import Distribution
 
 DEFAULT_COUNT = 1.0
 COUNT_LIMITS = (1e-6, 1e12)
@@ -33,6 +34,8 @@ class Cells:
     groups: Array | None = None
     counts_measured: bool = False
     levels: Array | None = None  # the only values that a threshold could take, if they were tested in steps
+    errors: Array | None = None  # the standard error of each threshold, if the recording gives them
+    trials: xr.Dataset | None = None  # the dose-response trials, if the thresholds were fitted to them
 
     def __len__(self) -> int:
         return len(self.thresholds)
@@ -42,15 +45,22 @@ class Cells:
         """How many are OFF cells."""
         return int(np.sum(~self.on))
 
-    def spread_beyond_bounds(self, prior: Prior) -> Array:
+    def spread_beyond_bounds(self, prior: Distribution) -> Array:
         """The thresholds, with censored ones spread evenly over the prior's mass beyond their bounds."""
         thresholds = self.thresholds.copy()
-        for side, end in ((1, 1.0), (-1, 0.0)):
+        for side in np.unique(self.censored[self.censored != 0]):
+            end = float(side > 0)
             bounds = prior.cdf(self.thresholds[self.censored == side])
-            share = (rankdata(side * bounds, method="ordinal") - 0.5) / max(len(bounds), 1)
+            share = (np.argsort(np.argsort(side * bounds, kind="stable")) + 0.5) / len(bounds)
             beyond = prior.ppf(np.clip(bounds + share * (end - bounds), 1e-15, 1 - 1e-15))
             thresholds[self.censored == side] = beyond
         return thresholds
+
+    def beyond_bounds(self, source: Distribution | None) -> "Cells":
+        """The cells with the censored ones spread as `source` is or, without one, beyond all stimuli."""
+        far_out = np.where(self.censored == 0, self.thresholds, np.where(self.censored > 0, np.inf, -np.inf))
+        values = far_out if source is None else self.spread_beyond_bounds(source)
+        return replace(self, thresholds=values, censored=np.zeros(len(self), int))
 
 
 def usable_cells(
@@ -73,6 +83,7 @@ def usable_cells(
     thresholds = recording["threshold"].to_numpy().astype(float)
     censored = recording["censored"].to_numpy() if "censored" in recording else np.zeros(len(thresholds), int)
     counts, counts_measured = _counts(recording, count, record)
+    trials = recording if has_hill_fit(recording) else None
     cells = Cells(
         labels=recording["cell"].to_numpy(),
         thresholds=thresholds,
@@ -82,6 +93,8 @@ def usable_cells(
         groups=recording["group"].to_numpy() if "group" in recording else None,
         counts_measured=counts_measured,
         levels=tested_levels(thresholds[censored == 0], prior),
+        errors=_errors(recording, censored == 0, prior, record) if trials is None else None,
+        trials=trials,
     )
     _note_oddities(cells, prior, record)
     return cells, prior, record
@@ -141,6 +154,24 @@ def _counts(recording: xr.Dataset, count: float | None, record: Record) -> tuple
     return np.where(np.isnan(given), np.median(measured), given), True
 
 
+def _errors(recording: xr.Dataset, measured: Array, prior: Prior, record: Record) -> Array | None:
+    """Each threshold's standard error. One that is missing is the median of the others, on the prior's axis."""
+    if "standard_error" not in recording or recording["standard_error"].isnull().all():
+        return None
+    errors, thresholds = (
+        recording[name].to_numpy().astype(float) for name in ("standard_error", "threshold")
+    )
+    missing = np.isnan(errors)
+    for extreme in (errors[~missing].min(), errors[~missing].max()):
+        check_number("A threshold's standard error", extreme, 0)
+    if unknown := np.sum(missing & measured):
+        record.notes.append(
+            f"{unknown:,} of {len(errors):,} thresholds have no standard error, and were given the median."
+        )
+    unit = thresholds if prior.log_axis and thresholds.min() > 0 else np.ones(len(errors))
+    return np.where(missing, np.nanmedian(errors / unit) * unit, errors)
+
+
 def _note_oddities(cells: Cells, prior: Prior, record: Record) -> None:
     inside = inside_prior(cells.thresholds, prior, record, "thresholds")
     quantiles = prior.cdf(cells.thresholds)
@@ -153,7 +184,7 @@ def _note_oddities(cells: Cells, prior: Prior, record: Record) -> None:
     if cells.levels is not None:
         record.notes.append(
             f"The thresholds come in steps ({len(np.unique(measured)):,} distinct values). Ties lower the "
-            "scores, so the chance level, the ceiling and the KS test were rounded to the same steps."
+            "scores, so the chance level and the tests allow for the same steps."
         )
     elif repeats := len(measured) - len(np.unique(measured)):
         record.notes.append(

@@ -5,21 +5,24 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.subsets import SubsetScorer
-from effdata.analysis.thresholds import verdict
+from effdata.analysis.subsets import Noise, Score, SubsetScorer
+from effdata.analysis.thresholds import notes, verdict
+from effdata.analysis.thresholds.chance import Chance, Populations
 from effdata.analysis.thresholds.curves import mixture_arrays, placement_arrays
-from effdata.analysis.thresholds.hypotheses import Populations, stimulus_range
+from effdata.analysis.thresholds.hypotheses import UNTESTED, Outcome, add_ks_test, judged, rivals, theories
 from effdata.analysis.thresholds.intervals import add_intervals, add_optimum_intervals
-from effdata.analysis.thresholds.metrics import LABELS, Measures, as_metrics, has_variance
+from effdata.analysis.thresholds.measurement import Measurement
+from effdata.analysis.thresholds.metrics import LABELS, Measures, as_metrics, has_variance, scores_of_each
 from effdata.analysis.thresholds.prepare import Cells, usable_cells
 from effdata.analysis.thresholds.sweep import add_count_sweep
 from effdata.analysis.uncertainty import Sampling
 from effdata.core.checks import check_sampling
 from effdata.core.public import public
-from effdata.core.results import build_result
+from effdata.core.results import Metric, build_result
 from effdata.core.types import Array
 from effdata.environment import Prior
 from effdata.theory.thresholds.infomax import max_information
+from effdata.theory.thresholds.lookup import Lookup
 from effdata.theory.thresholds.mixtures import error_by_mixture
 from effdata.theory.thresholds.placement import Placement, best_placement, descend, least_error
 
@@ -40,7 +43,8 @@ def score_thresholds(
 ) -> xr.Dataset:
     """Score measured ON and OFF thresholds against the best ones for `prior` (Gjorgjieva et al. 2019).
 
-    Both optima have the recording's numbers of ON and OFF cells, and its counts.
+    Both optima have the recording's numbers of ON and OFF cells, and its counts. If the recording has a
+    `standard_error` for each threshold, the scores are corrected for it.
 
     Parameters
     ----------
@@ -62,56 +66,78 @@ def score_thresholds(
     """
     check_sampling(resamples, seed, jobs)
     cells, prior, record = usable_cells(recording, prior, range, count)
-    measures = Measures(cells, prior)
+    measurement, table = Measurement(cells, prior), Lookup(prior)
     best = _best_readout(cells, prior) if has_variance(prior) else None
-    optima = {
-        "optimal_information": float(max_information(cells.counts)),
-        "optimal_readout_error": np.nan if best is None else best.error,
-    }
-    metrics = as_metrics(measures.of_all() | optima)
+    values = {name: float(each.mean()) for name, each in scores_of_each(measurement.scored, prior).items()}
+    values["optimal_information"] = float(max_information(cells.counts))
+    values["optimal_readout_error"] = np.nan if best is None else best.error
+    metrics, chance = as_metrics(values), Chance(measurement)
     arrays = placement_arrays(prior, cells.thresholds, cells.on, cells.counts, best)
+    outcomes = dict.fromkeys(rivals(cells, prior, best is not None), UNTESTED)
     if resamples:
-        sampling = Sampling(resamples, seed, jobs)
-        priors = sampling.prior_replicates(prior, MOST_PRIOR_DRAWS)
-        add_intervals(metrics, measures, priors, sampling)
-        add_optimum_intervals(metrics, prior, priors, best)
-        populations = Populations(cells, prior, sampling)
-        populations.add_chance(metrics)
-        populations.add_ceilings(metrics, best)
-        populations.add_ks_test(metrics["ks"], priors)
+        outcomes = resample(
+            metrics, Populations(measurement, table, Sampling(resamples, seed, jobs)), chance, best
+        )
         counts = arrays["max_count"].to_numpy()
-        arrays.update(mixture_arrays(counts, None if best is None else error_by_mixture(prior, counts)))
-    arrays.update(add_count_sweep(metrics, cells, prior))
-    verdict.describe(record, metrics, cells, prior, resamples)
+        arrays.update(
+            mixture_arrays(counts, None if best is None else error_by_mixture(table, counts, rough=True))
+        )
+    arrays.update(add_count_sweep(metrics, measurement.scored, prior))
+    notes.describe(record, metrics, measurement, chance, resamples)
+    finding = verdict.finding(outcomes, measurement)
     return build_result(
         "score",
         "thresholds",
         n_cells=len(cells),
         metrics=metrics,
         headline=HEADLINE if best is not None else HEADLINE[:1],
-        verdict=verdict.verdict(metrics, cells, prior),
+        verdict=verdict.verdict(finding, outcomes, metrics, measurement, chance),
+        finding=finding,
         settings=_settings(cells, prior)
-        | {"chance_range": stimulus_range(prior), "resamples": resamples, "seed": seed},
+        | {"chance_range": chance.span, "resamples": resamples, "seed": seed},
         record=record,
         arrays=arrays,
         simulated=bool(recording.attrs.get("simulated")),
     )
 
 
+def resample(
+    metrics: dict[str, Metric], populations: Populations, chance: Chance, best: Placement | None
+) -> dict[str, Outcome]:
+    """Give `metrics` their intervals, chance levels, ceilings and tests, and return the test of each rival."""
+    measurement, sampling = populations.measurement, populations.sampling
+    priors = sampling.prior_replicates(measurement.prior, MOST_PRIOR_DRAWS)
+    add_intervals(metrics, measurement, priors, sampling)
+    add_optimum_intervals(metrics, measurement.prior, priors, best)
+    populations.add_chance(metrics, chance)
+    populations.add_ceilings(metrics, best)
+    add_ks_test(metrics["ks"], measurement, priors, sampling)
+    return judged(measurement, theories(measurement.cells, populations.table, best), priors, sampling)
+
+
 def subset_scorer(
     recording: xr.Dataset, prior: Any, *, range: tuple[float, float] | None = None, count: float | None = None
 ) -> SubsetScorer:
-    """The headline scores of any subset of the usable cells."""
+    """The headline scores of any subset of the usable cells, as they were measured."""
     cells, prior, record = usable_cells(recording, prior, range, count)
-    measures = Measures(cells, prior)
+    measurement = Measurement(cells, prior)
 
-    def score(subset: Array) -> dict[str, float]:
-        scores = measures.of(np.asarray(subset)[None])
-        return {name: float(scores[name][0]) for name in HEADLINE}
+    def scorer(measured: Cells) -> Score:
+        measures = Measures(measured, prior)
 
-    record.methods.append(verdict.model_sentence(cells))
+        def score(subset: Array) -> dict[str, float]:
+            scores = measures.of(np.asarray(subset)[None])
+            return {name: float(scores[name][0]) for name in HEADLINE}
+
+        return score
+
+    errors = measurement.errors
+    noise = None if errors is None else Noise(errors**2, lambda *draw: scorer(measurement.noisier(*draw)))
+    record.methods.append(notes.model_sentence(cells))
     labels = {name: LABELS[name][0] for name in HEADLINE}
-    return SubsetScorer(cells.labels, cells.groups, score, labels, _settings(cells, prior), record)
+    return SubsetScorer(
+        cells.labels, cells.groups, scorer(cells), labels, _settings(cells, prior), record, noise
+    )
 
 
 def _best_readout(cells: Cells, prior: Prior) -> Placement:

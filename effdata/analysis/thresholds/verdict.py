@@ -1,37 +1,78 @@
-"""The verdict, notes and methods of a threshold score."""
+"""The finding and the verdict of a threshold score."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from effdata.analysis.thresholds.hypotheses import OPEN_END, chance_model, stimulus_range
-from effdata.analysis.thresholds.metrics import information_scores
+from effdata.analysis.thresholds.chance import Chance
+from effdata.analysis.thresholds.hypotheses import EVEN, LARGE_ERROR, UNTESTED, USUAL_ERROR, Outcome
+from effdata.analysis.thresholds.measurement import Measurement
+from effdata.analysis.thresholds.metrics import information_scores, scores_of_each
 from effdata.analysis.thresholds.prepare import Cells
 from effdata.analysis.thresholds.sweep import plausible_counts
-from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence, note_sample_size
-from effdata.core.record import Record
+from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence
+from effdata.core.finding import Finding
 from effdata.core.results import Metric
 from effdata.core.wording import p_text, percent
-from effdata.environment import Prior
-from effdata.stats.goodness import uniform_distance
-from effdata.stats.resampling import Units
-from effdata.theory.thresholds.infomax import infomax_quantiles
+from effdata.stats.resampling import Units, stream
 
-PAPER = "Gjorgjieva et al. 2019"
-FAR_FROM_PRIOR = 0.87  # √N times the mean KS distance of N random values
+NAMES = {
+    "infomax": "infomax",
+    "readout": "the best linear readout",
+    "uniform": "even scatter",
+    "log-uniform": "even scatter on a log axis",
+}
+STRETCHED = {  # for a theory that stays open, though not in its usual form
+    "infomax": "The thresholds do not follow the prior. Infomax stays open only if these cells are most of the "
+    "population and fire few spikes, so that the best thresholds bunch.",
+    "readout": "The readout stays open only for another spike count, or for a larger population than this one.",
+}
 NO_ROOM = 0.02  # efficiency between chance and ceiling below which the two cannot be told apart
+FEWEST_UNITS = 6  # with fewer, no pattern of signs is rare enough to reject at 5%
+SLIGHT = 0.005  # a change of efficiency that has no direction worth naming
+MIXED = 0.25  # share of ON-OFF pairs in the wrong order from which polarity is worth a caution
 
 
-def verdict(metrics: dict[str, Metric], cells: Cells, prior: Prior) -> str:
-    """The finding in plain words."""
-    efficiency = metrics["efficiency"]
-    sentences = [
-        efficiency_sentence(efficiency, "the best-placed thresholds"),
-        chance_sentence(efficiency, "Their placement", chance_model(prior)),
-        _ceiling_sentence(efficiency),
-        _fit_sentence(metrics["ks"]),
-        _readout_sentence(metrics["readout_error"], metrics["optimal_readout_error"]),
-    ]
+def finding(outcomes: dict[str, Outcome], measurement: Measurement) -> Finding:
+    """Which of the rivals could have placed these thresholds."""
+    stands = {name: not outcome.p <= ALPHA for name, outcome in outcomes.items()}
+    standing = [NAMES[name] for name in stands if stands[name]]
+    fallen = [NAMES[name] for name in stands if not stands[name]]
+    if math.isnan(outcomes["infomax"].p):
+        return Finding.of("No hypothesis was tested, because resampling was turned off.", stands)
+    if not standing:
+        headline = f"These thresholds fit none of {_listed(fallen, 'or')}."
+    elif len(standing) == 1:
+        headline = f"These thresholds favour {standing[0]} over {_listed(fallen)}."
+    else:
+        rest = f", but rule out {_listed(fallen)}" if fallen else ""
+        headline = f"These thresholds cannot decide between {_listed(standing)}{rest}."
+    return Finding.of(headline, stands, list(_cautions(outcomes, measurement)))
+
+
+def verdict(
+    found: Finding,
+    outcomes: dict[str, Outcome],
+    metrics: dict[str, Metric],
+    measurement: Measurement,
+    chance: Chance,
+) -> str:
+    """The scores and the tests behind the finding, in plain words."""
+    cells, efficiency = measurement.cells, metrics["efficiency"]
+    sentences = [efficiency_sentence(efficiency, "the best-placed thresholds")]
+    if measurement.corrects:
+        measured = scores_of_each([cells], measurement.prior)["efficiency"][0]
+        sentences.append(f"That is corrected for the errors of measurement, from {percent(measured)}.")
+    if math.isfinite(outcomes["infomax"].p):
+        tests = "; ".join(f"{NAMES[name]}, {p_text(outcome.p)}" for name, outcome in outcomes.items())
+        sentences += [
+            f"{found.headline[:-1]} ({tests}).",
+            _chance_sentence(efficiency, found, chance),
+            _ceiling_sentence(efficiency),
+            _fit_sentence(metrics["ks"], outcomes["infomax"]),
+        ]
+    sentences.append(_readout_sentence(metrics["readout_error"], metrics["optimal_readout_error"]))
     if not cells.counts_measured:
         low, high = plausible_counts(cells)
         sentences.append(
@@ -41,42 +82,78 @@ def verdict(metrics: dict[str, Metric], cells: Cells, prior: Prior) -> str:
     return " ".join(filter(None, sentences))
 
 
-def describe(record: Record, metrics: dict[str, Metric], cells: Cells, prior: Prior, resamples: int) -> None:
-    """Add the notes and methods that fit this score."""
-    record.methods.append(model_sentence(cells))
-    record.methods.append(
-        "Their information was computed exactly and divided by that of the best-placed thresholds with the "
-        "same spike counts."
+def _listed(names: Sequence[str], joint: str = "and") -> str:
+    return f"{', '.join(names[:-1])} {joint} {names[-1]}" if len(names) > 1 else names[0]
+
+
+def _cautions(outcomes: dict[str, Outcome], measurement: Measurement) -> Iterator[str]:
+    cells = measurement.cells
+    units = Units.of(len(cells), cells.groups)
+    if units.count < FEWEST_UNITS:
+        yield f"With fewer than {FEWEST_UNITS} {units.name}, no hypothesis can be ruled out."
+    yield from _error_cautions(outcomes, measurement)
+    for name, caution in STRETCHED.items():
+        one = outcomes.get(name, UNTESTED)
+        if one.plain <= ALPHA < one.p and math.isnan(one.needs_error):
+            yield caution
+    if _wrong_order(cells) > MIXED and any(outcomes[name].p > ALPHA for name in outcomes if name not in EVEN):
+        yield (
+            "ON and OFF thresholds are mixed, where both theories put OFF below ON. That lowers efficiency, "
+            "but the finding judges only where thresholds lie."
+        )
+    if measurement.errors is None and len(cells) > 2:
+        yield _unknown_error_sentence(measurement)
+
+
+def _error_cautions(outcomes: dict[str, Outcome], measurement: Measurement) -> Iterator[str]:
+    """The hypotheses that hang on how large the unreported errors of measurement are."""
+    for share, wording in (
+        (LARGE_ERROR, "If the thresholds have a standard error of {size}, that would reopen {names}."),
+        (USUAL_ERROR, "A standard error of {size} was allowed for; exact thresholds would rule out {names}."),
+    ):
+        if names := [NAMES[name] for name, one in outcomes.items() if one.needs_error == share]:
+            error = share * measurement.spread
+            size = f"{error:.2g} {measurement.prior.unit or ''}".strip()
+            if measurement.axis.log:
+                size = f"{error / math.log(10):.2g} decades"
+            yield wording.format(size=size, names=_listed(names))
+
+
+def _wrong_order(cells: Cells) -> float:
+    """The share of pairs of an ON and an OFF cell in which the ON threshold is the lower."""
+    on, off = np.sort(cells.thresholds[cells.on]), cells.thresholds[~cells.on]
+    return float(np.searchsorted(on, off).sum() / max(len(on) * len(off), 1))
+
+
+def _unknown_error_sentence(measurement: Measurement) -> str:
+    cells, rng = measurement.cells, stream(0, "unknown error")
+    copies = np.tile(cells.thresholds, (int(np.clip(2e4 // len(cells), 1, 200)), 1))
+    noisier = np.where(
+        cells.censored, copies, measurement.blurred(copies, LARGE_ERROR * measurement.spread, rng)
     )
-    if math.isfinite(metrics["readout_error"].value):
-        record.methods.append(
-            "The error of the best linear readout of the counts, as a share of the prior's variance, was "
-            "compared with the least error found for the same numbers of ON and OFF cells."
-        )
-        if np.ptp(cells.counts) > 0:
-            record.notes.append(
-                "With unequal spike counts, optimal_readout_error is the best of a few orders of the cells "
-                "along the axis, so the true optimum may be slightly lower."
-            )
-    own = float(uniform_distance(infomax_quantiles(cells.counts, cells.n_off)))
-    if own * math.sqrt(len(cells)) > FAR_FROM_PRIOR:
-        record.notes.append(
-            "With so few spikes in all, the best thresholds bunch together rather than follow the prior "
-            f"(their KS distance is {own:.2g}). Judge by efficiency, not by ks or the ceiling."
-        )
-    if cells.censored.any():
-        _describe_censoring(record, cells, prior)
-    if resamples:
-        _describe_resampling(record, metrics["efficiency"], cells, prior, resamples)
-
-
-def model_sentence(cells: Cells) -> str:
-    """The model of a cell, for a methods paragraph."""
-    count = "its measured mean count" if cells.counts_measured else f"a mean count of {cells.counts[0]:g}"
+    quantiles = measurement.prior.cdf(np.vstack([cells.thresholds, noisier]))
+    own, *others = information_scores(quantiles, cells.on, cells.counts)["efficiency"]
+    change = np.mean(others) - own
+    effect = "hardly changes" if abs(change) < SLIGHT else "raises" if change > 0 else "lowers"
     return (
-        f"Each of {len(cells) - cells.n_off:,} ON and {cells.n_off:,} OFF cells was modelled as firing "
-        f"Poisson spikes with {count} for stimuli beyond its threshold, and none otherwise ({PAPER})."
+        "The error of each threshold is unknown (--column error=NAME gives it). Error gives an even scatter "
+        "tails, which pushes the finding towards infomax and the readout; here more of it "
+        f"{effect} efficiency."
     )
+
+
+def beats_chance(efficiency: Metric, found: Finding) -> bool:
+    """Chance is even scatter, so the cells are not said to beat it while it stays open."""
+    return efficiency.p <= ALPHA and not set(found.open) & set(EVEN)
+
+
+def _chance_sentence(efficiency: Metric, found: Finding, chance: Chance) -> str:
+    if efficiency.p <= ALPHA and not beats_chance(efficiency, found):
+        return (
+            f"{chance.words[0].upper()}{chance.words[1:]} reaches less, {percent(efficiency.chance)} "
+            f"({p_text(efficiency.p)}), but their placement does not rule out even scatter."
+        )
+    return chance_sentence(efficiency, "Their placement", chance.words)
 
 
 def _ceiling_sentence(efficiency: Metric) -> str:
@@ -88,12 +165,12 @@ def _ceiling_sentence(efficiency: Metric) -> str:
     return f"{sentence}."
 
 
-def _fit_sentence(ks: Metric) -> str:
-    if not math.isfinite(ks.p):
-        return ""
+def _fit_sentence(ks: Metric, infomax: Outcome) -> str:
     test = f"(KS distance {ks.value:.2g}, {p_text(ks.p)})"
     if ks.p <= ALPHA:
         return f"Unlike those of a large optimal population, the thresholds do not follow the prior {test}."
+    if infomax.plain <= ALPHA:
+        return f"The KS test, which is less sensitive to their spread, misses their departure from the prior {test}."
     return (
         f"No departure of the thresholds from the prior was detected {test}; that is no proof of optimality."
     )
@@ -105,44 +182,4 @@ def _readout_sentence(error: Metric, best: Metric) -> str:
     return (
         f"A linear readout misses {percent(error.value)} of the stimulus variance, against "
         f"{percent(best.value)} for the thresholds best suited to it."
-    )
-
-
-def _describe_censoring(record: Record, cells: Cells, prior: Prior) -> None:
-    far_out = np.where(cells.censored == 0, prior.cdf(cells.thresholds), cells.censored > 0)
-    quantiles = np.array([prior.cdf(cells.spread_beyond_bounds(prior)), far_out])
-    spread, silent = information_scores(quantiles, cells.on, cells.counts)["efficiency"]
-    record.notes.append(
-        f"{np.count_nonzero(cells.censored):,} of {len(cells):,} thresholds are only bounds, and were scored "
-        f"at those bounds. Efficiency would be {percent(spread)} if they were spread beyond them as the "
-        f"prior is, and {percent(silent)} if they lay outside its range; the interval does not cover this."
-    )
-    record.methods.append(
-        "Censored thresholds were scored at their bounds, except in the KS distance, for which they were "
-        "spread beyond their bounds as the prior is."
-    )
-
-
-def _describe_resampling(
-    record: Record, efficiency: Metric, cells: Cells, prior: Prior, resamples: int
-) -> None:
-    units = Units.of(len(cells), cells.groups)
-    note_sample_size(record, units, cells.groups is not None)
-    draws = 0 if efficiency.chance_draws is None else len(efficiency.chance_draws)
-    if draws < resamples:
-        record.notes.append(f"With so many cells, tests used {draws:,} draws rather than {resamples:,}.")
-    if stimulus_range(prior) != (prior.low, prior.high):
-        record.notes.append(
-            f"The prior has an open end, so the chance model stops where {OPEN_END:.1%} of the prior lies "
-            "beyond. A wider range lowers the chance level; --range sets it, and cuts the prior to match."
-        )
-    if efficiency.method:
-        record.methods.append(
-            f"The 95% interval of efficiency comes from a {efficiency.method}, and is for "
-            f"{efficiency.interval_for}."
-        )
-    alike = ", as alike within groups as the measured ones" if units.grouped else ""
-    record.methods.append(
-        f"Chance levels and one-sided p-values come from {draws:,} populations made by {chance_model(prior)}"
-        f"{alike}; ceilings are the mean score of equally many cells drawn from an optimal population."
     )

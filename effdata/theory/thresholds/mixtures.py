@@ -22,9 +22,9 @@ def infomax_spikes(counts: Array, n_off: int) -> float:
     return float(total_spikes(infomax_quantiles(counts, n_off), np.arange(counts.size) >= n_off, counts))
 
 
-def error_by_mixture(prior: Distribution, counts: Array) -> Callable[[int], float]:
+def error_by_mixture(prior: Distribution, counts: Array, rough: bool = False) -> Callable[[int], float]:
     """The least readout error as a function of the number of OFF cells; it remembers its answers."""
-    return cache(lambda n_off: best_placement(prior, counts, n_off).error)
+    return cache(lambda n_off: best_placement(prior, counts, n_off, rough).error)
 
 
 def best_mixture(error: Callable[[int], float], tried: Array) -> int:

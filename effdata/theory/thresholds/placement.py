@@ -23,6 +23,7 @@ from effdata.theory.thresholds.readout import (
 
 MAX_STEPS = 500
 TOLERANCE = 1e-11  # relative fall in error at which the descent stops
+ROUGH_TOLERANCE = 1e-5
 SMALL_POPULATION = 24  # larger ones start from the solution for half as many cells
 
 
@@ -39,13 +40,20 @@ class Placement(NamedTuple):
         return float(self.readout.error)
 
 
-def best_placement(prior: Distribution, counts: Array, n_off: int) -> Placement:
-    """The best thresholds found for cells with these counts, of which the first `n_off` are OFF."""
-    on = np.arange(counts.size) >= n_off
-    starts = [prior.ppf(infomax_quantiles(counts, n_off)), _noiseless_start(prior, counts.size)]
-    if counts.size > SMALL_POPULATION:
-        starts[0] = _start_from_half(prior, counts, n_off)
-    return least_error(descend(prior, start, on, counts) for start in starts)
+def best_placement(prior: Distribution, counts: Array, n_off: int, rough: bool = False) -> Placement:
+    """The best thresholds found for cells with these counts, of which the first `n_off` are OFF.
+
+    A `rough` search, which is enough for a figure or a test, stops sooner and tries fewer starts.
+    """
+    on, small = np.arange(counts.size) >= n_off, counts.size <= SMALL_POPULATION
+    if small:
+        starts = [prior.ppf(infomax_quantiles(counts, n_off))]
+    else:
+        starts = [_start_from_half(prior, counts, n_off, rough)]
+    if small or not rough:
+        starts.append(_noiseless_start(prior, counts.size))
+    tolerance = ROUGH_TOLERANCE if rough else TOLERANCE
+    return least_error(descend(prior, start, on, counts, tolerance) for start in starts)
 
 
 def least_error(placements: Iterable[Placement]) -> Placement:
@@ -53,7 +61,9 @@ def least_error(placements: Iterable[Placement]) -> Placement:
     return min(placements, key=lambda placement: placement.error)
 
 
-def descend(prior: Distribution, thresholds: Array, on: Array, counts: Array) -> Placement:
+def descend(
+    prior: Distribution, thresholds: Array, on: Array, counts: Array, tolerance: float = TOLERANCE
+) -> Placement:
     """The local minimum of the error that is reached from these thresholds."""
     thresholds = np.clip(thresholds, *prior.ppf(np.array([EDGE, 1 - EDGE])))
     current, damping = _place(prior, thresholds, on, counts), 1e-3
@@ -64,7 +74,7 @@ def descend(prior: Distribution, thresholds: Array, on: Array, counts: Array) ->
             damping *= 4
             continue
         fall = current.error - trial.error
-        if abs(fall) <= TOLERANCE * current.error + 1e-15:
+        if abs(fall) <= tolerance * current.error + 1e-15:
             break
         if fall > 0:
             current, damping = trial, damping / 5
@@ -103,11 +113,11 @@ def _noiseless_start(prior: Distribution, n_cells: int) -> Array:
     return np.interp((np.arange(n_cells) + 1) / (n_cells + 1), noiseless_cumulative(prior, grid), grid)
 
 
-def _start_from_half(prior: Distribution, counts: Array, n_off: int) -> Array:
+def _start_from_half(prior: Distribution, counts: Array, n_off: int, rough: bool) -> Array:
     """Thresholds interpolated from the optimum for half as many cells with the same total count."""
     sides = [side for side in (counts[:n_off], counts[n_off:]) if side.size]
     merged = [np.add.reduceat(side, np.arange(0, side.size, 2)) for side in sides]
-    half = best_placement(prior, np.concatenate(merged), (n_off + 1) // 2)
+    half = best_placement(prior, np.concatenate(merged), (n_off + 1) // 2, rough)
     coarse = [half.thresholds[half.on == on] for on in (False, True) if (half.on == on).any()]
     return np.concatenate(
         [
