@@ -81,10 +81,10 @@ def true_efficiency(rates, rng, draws=100, steps=80):
     return prior @ fresh(prior) / (best @ fresh(best))
 
 
-def scored(trials, seed, resamples=100):
+def scored(trials, seed, resamples=100, chance=True):
     record = Record()
     code = code_of(trials, scalar_prior(PRIOR), record)
-    return score_coding(code, 1.0, "", Sampling(resamples, seed), record).metrics
+    return score_coding(code, 1.0, "", Sampling(resamples, seed), record, chance=chance).metrics
 
 
 def run(n_cells, grouped, simulations, seed):
@@ -95,7 +95,7 @@ def run(n_cells, grouped, simulations, seed):
         for index in range(simulations):
             rng = stream(seed, shape, index)
             rates = curves(shape, n_cells, grouped, rng)
-            found.append(scored(recording(rates, grouped, rng), index))
+            found.append(scored(recording(rates, grouped, rng), index, chance=False))
             truth.append((true_exponent(rates), true_efficiency(rates, rng, draws=40)))
         for name, values in zip(("fisher_exponent", "capacity_efficiency"), np.transpose(truth), strict=True):
             low, high = np.transpose([(metrics[name].low, metrics[name].high) for metrics in found])

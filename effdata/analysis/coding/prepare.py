@@ -78,6 +78,14 @@ class Code:
             moved and combined_p(self.p_flat) < DETECTED and self.fisher.sum(axis=0) @ self.widths**2 > 0
         )
 
+    @cached_property
+    def tested(self) -> Array:
+        """The share of the cells that were tested on both sides of each interval."""
+        if self.measured is None or self.prior.period:
+            return np.ones(len(self.widths))
+        centres, (first, last) = self.stimulus[1:] - self.widths / 2, np.sort(self.measured.ends, axis=0).T
+        return np.maximum(np.searchsorted(first, centres) - np.searchsorted(last, centres), 1) / len(self)
+
     @property
     def widths(self) -> Array:
         return np.diff(self.stimulus)
@@ -175,8 +183,8 @@ def _tested_part(ends: Array, prior: Prior, record: Record) -> tuple[float, floa
             f"Capacity and Fisher information are for stimuli from {low:.4g} to {high:.4g}, over which most cells "
             f"were tested. That holds {covered:.0%} of the prior."
         )
-    slack = 1e-6 * (high - low)
-    if short := np.sum((ends[:, 0] > low + slack) | (ends[:, 1] < high - slack)):
+    reached = np.diff(prior.cdf(ends.clip(low, high)))
+    if short := np.sum(reached < prior.cdf(high) - prior.cdf(low) - _UNTESTED):
         record.notes.append(
             f"{short:,} of {len(ends):,} cells were not tested over all of {low:.4g} to {high:.4g}. Their curves "
             "were held level beyond their own ends, where they add no information; a narrower --range avoids that."

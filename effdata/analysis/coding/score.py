@@ -37,6 +37,7 @@ _BITS = ("capacity", "capacity_bound", "information_carried")
 _PRIOR_REPLICATES = 40
 _THIS_SIZE = "its value without measurement noise, on average over recordings of this size"
 _BETWEEN = "curves between the tested stimuli"
+_BEYOND = "curves beyond a cell's own stimuli"
 _NULL = "each curve lies anywhere along the stimulus axis"
 _FEWEST_BITS = 1e-9
 
@@ -52,7 +53,9 @@ class Coding:
     stands: dict[str, bool] | None = None
 
 
-def score_coding(code: Code | None, count: float, unit: str, sampling: Sampling, record: Record) -> Coding:
+def score_coding(
+    code: Code | None, count: float, unit: str, sampling: Sampling, record: Record, *, chance: bool = True
+) -> Coding:
     """Capacity and Fisher information at a mean of `count` spikes per cell under the prior."""
     if code is None:
         return Coding(_undefined("they need each cell's responses, or its width"))
@@ -77,8 +80,9 @@ def score_coding(code: Code | None, count: float, unit: str, sampling: Sampling,
         sources = _sources(channel, found, count, folds, replicates, sampling)
         metrics |= {name: _with_interval(name, metrics[name], sources[name]) for name in sources}
         stands = standing(code, metrics["fisher_exponent"], replicates)
-        _add_chance(metrics, sources, code, count, sampling, record)
-        _add_counts(metrics, code, sampling)
+        if chance:
+            _add_chance(metrics, sources, code, count, sampling, record)
+            _add_counts(metrics, code, sampling)
     arrays = score_arrays(channel, found, replicates, unit)
     return Coding(metrics, code, arrays, {"fisher_information.csv": FISHER_TABLE}, stands)
 
@@ -124,6 +128,9 @@ def _sources(
             sources[name].append(Source.known(_BETWEEN, change**2))
     else:
         sources["capacity_efficiency"].append(Source.known("simulation error", found.error**2))
+    if code.tested.min() < 1:
+        alike = fisher_exponent(code.fisher.sum(axis=0) / code.tested, code.density(), code.widths)
+        sources["fisher_exponent"].append(Source.known(_BEYOND, float(alike - exponent(code)) ** 2 / 4))
     sources["capacity"].append(Source.known("the bracket", ((found.upper - found.lower) / 4) ** 2))
     return sources
 
