@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 from benchmarks.common import cpu_seconds, peak_gigabytes, show
 from effdata.analysis.tuning.code import Code, trials_for
-from effdata.analysis.tuning.prepare import prepare
+from effdata.analysis.tuning.prepare import Recorded, prepare
 from effdata.analysis.tuning.score import score_tuning
 from effdata.simulate import tuning_population
 from effdata.theory.tuning.information import information, stimulus_grid
@@ -33,7 +33,7 @@ def plain_monte_carlo(population, prior, spikes, rng):
 
 def information_speed(count):
     """Time × variance, with the variance of our estimate taken from repeats, not from its own error bar."""
-    code = Code.of(prepare(tuning_population(n_cells=76), "speed", RANGE, None).cells, count)
+    code = Code.of(prepare(Recorded.of(tuning_population(n_cells=76), "speed", RANGE, None)).cells, count)
     problem, rng = (code.population(), code.cells.axis, 76 * count), np.random.default_rng(0)
     plain, plain_error = plain_monte_carlo(*problem, rng)
     plain_seconds = cpu_seconds(lambda: plain_monte_carlo(*problem, rng))

@@ -7,7 +7,7 @@ import itertools
 from analyses.common import print_table
 from effdata.stats.parallel import parallel_map
 
-PARTS = ("connectivity", "tuning", "thresholds", "tails", "goodness", "comparison")
+PARTS = ("connectivity", "tuning", "thresholds", "tails", "goodness", "comparison", "coding", "inference")
 
 
 def calibrate(part, options):

@@ -14,7 +14,7 @@ from analyses.calibration.experiments import DESIGNS, EXPONENTS, NOISES, experim
 from analyses.common import print_table
 from effdata.analysis.tuning.hypotheses import Contest
 from effdata.analysis.tuning.metrics import Powers
-from effdata.analysis.tuning.prepare import prepare
+from effdata.analysis.tuning.prepare import Recorded, prepare
 from effdata.analysis.tuning.replicates import Replicates
 from effdata.stats.parallel import parallel_map
 from effdata.stats.resampling import stream
@@ -66,7 +66,7 @@ def outcome(row, number, seed=0):
         row.design, row.truth, row.cells, row.repeats, rng, shape, noise, row.groups, world
     )
     options = design.options
-    data = prepare(recording, options["prior"], options.get("range"), options.get("period"))
+    data = prepare(Recorded.of(recording, options["prior"], options.get("range"), options.get("period")))
     parts = data.cells, data.observed, Replicates(1000, number)
     powers, octaves = Powers.of(*parts), Powers.in_octaves(*parts)
     measured = (octaves if row.truth == "log-uniform" else powers).exponents

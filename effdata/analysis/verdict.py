@@ -1,23 +1,45 @@
 """Wording that the three kinds of recording share, so that the same finding reads the same way."""
 
 import math
+from collections.abc import Callable, Sequence
 
 from effdata.core.record import Record
 from effdata.core.results import Metric
-from effdata.core.wording import p_text, percent
+from effdata.core.wording import listed, p_text, percent
 from effdata.stats.resampling import Units
 
 ALPHA = 0.05
 FEW_GROUPS = 8
 FEW_CELLS = 20
+TUNING_NAMES = {"uniform": "uniform tiling", "log-uniform": "log-uniform tiling"}
+_MEANINGS = {"uniform": ", which ignores the prior", "log-uniform": ", which is even in octaves"}
 
 
 def efficiency_sentence(efficiency: Metric, best: str) -> str:
     """How much of the information of `best` ('the best wiring', say) the cells carry."""
-    interval = ""
-    if math.isfinite(efficiency.low):
-        interval = f" (95% interval {percent(efficiency.low)} to {percent(efficiency.high)})"
-    return f"These cells carry {percent(efficiency.value)}{interval} of the information of {best}."
+    return f"These cells carry {with_bounds(efficiency, percent)} of the information of {best}."
+
+
+def with_bounds(metric: Metric, written: Callable[[float], str]) -> str:
+    """A value, and its interval if it has one."""
+    bounds = f" (95% interval {written(metric.low)} to {written(metric.high)})"
+    return written(metric.value) + bounds * math.isfinite(metric.low)
+
+
+def tuning_headline(standing: Sequence[str] | None, *, flat: bool = False, alike: bool = False) -> str:
+    """For the hypotheses about tuning that are `standing`; None if they were not tested."""
+    names = [TUNING_NAMES.get(name, name) for name in standing or ()]
+    if standing is None:
+        return "Without intervals, which need resampling and several cells, no objective can be favoured."
+    if flat:
+        return "A flat prior cannot tell infomax from discrimax or uniform tiling: all predict evenly spread cells."
+    if not standing:
+        return "The theory does not fit these cells: every hypothesis is ruled out."
+    if len(standing) == 1:
+        return f"These cells favour {names[0]}{_MEANINGS.get(standing[0], '')}."
+    if alike:
+        return f"These cells fit {listed(names)}, which are too alike under this prior for any experiment to part."
+    return f"These cells cannot tell {names[0]} from {listed(names[1:], 'or')}."
 
 
 def chance_sentence(efficiency: Metric, subject: str, chance_model: str) -> str:

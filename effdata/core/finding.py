@@ -1,7 +1,7 @@
 """What a result concludes, in a form that a program can read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 
@@ -9,19 +9,29 @@ from typing import Any
 class Finding:
     """Which named hypotheses the data leave open, and which they rule out.
 
-    `headline` is one sentence with no numbers in brackets. `cautions` are sentences on what could change it.
+    `headline` is one sentence with no numbers in brackets. `cautions` are sentences on what could change it, and
+    `reasons` say what speaks for or against each hypothesis.
     """
 
     headline: str
     open: Sequence[str] = ()
     ruled_out: Sequence[str] = ()
     cautions: Sequence[str] = ()
+    reasons: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, headline: str, stands: Mapping[str, bool], cautions: Sequence[str] = ()) -> "Finding":
+    def of(
+        cls,
+        headline: str,
+        stands: Mapping[str, bool],
+        cautions: Sequence[str] = (),
+        reasons: Mapping[str, str] | None = None,
+    ) -> "Finding":
         """From whether each hypothesis stands."""
         standing = [name for name, holds in stands.items() if holds]
-        return cls(headline, standing, [name for name in stands if name not in standing], cautions)
+        return cls(
+            headline, standing, [name for name in stands if name not in standing], cautions, reasons or {}
+        )
 
     @property
     def favoured(self) -> str | None:
@@ -42,4 +52,5 @@ class Finding:
             "open": list(self.open),
             "ruled_out": list(self.ruled_out),
             "cautions": list(self.cautions),
+            "reasons": dict(self.reasons),
         }

@@ -1,6 +1,7 @@
 """Numbers as people read them, in verdicts, tables and figures. Results themselves are never rounded."""
 
 import math
+from collections.abc import Sequence
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -18,6 +19,11 @@ def percent(share: float) -> str:
 def p_text(p: float) -> str:
     """A p-value to two significant digits."""
     return f"p = {p:.2g}"
+
+
+def listed(words: Sequence[str], last: str = "and") -> str:
+    """Words as in a sentence: a, b and c."""
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def printable(text: str) -> str:

@@ -1,6 +1,8 @@
 """Full references for the short citations that methods paragraphs use."""
 
 REFERENCES = {
+    "Blahut 1972": "Blahut RE (1972). Computation of channel capacity and rate-distortion functions. IEEE "
+    "Transactions on Information Theory 18, 460–473.",
     "Clauset et al. 2009": "Clauset A, Shalizi CR, Newman MEJ (2009). Power-law distributions in empirical "
     "data. SIAM Review 51, 661–703.",
     "Doi and Lewicki 2007": "Doi E, Lewicki MS (2007). A theory of retinal population coding. Advances in "
@@ -16,6 +18,8 @@ REFERENCES = {
     "sensory neurons from efficient coding principles. PLoS Computational Biology 15, e1007476.",
     "Holm 1979": "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal "
     "of Statistics 6, 65–70.",
+    "Kanitscheider et al. 2015": "Kanitscheider I, Coen-Cagli R, Kohn A, Pouget A (2015). Measuring Fisher "
+    "information accurately in correlated neural populations. PLoS Computational Biology 11, e1004218.",
     "Navarro et al. 1993": "Navarro R, Artal P, Williams DR (1993). Modulation transfer of the human eye as a "
     "function of retinal eccentricity. Journal of the Optical Society of America A 10, 201–212.",
     "Nover et al. 2005": "Nover H, Anderson C, DeAngelis G (2005). A logarithmic, scale-invariant "

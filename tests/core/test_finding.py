@@ -24,6 +24,7 @@ def test_a_doubt_about_the_input_reaches_the_finding_and_survives_saving(tmp_pat
         "open": ["a"],
         "ruled_out": ["b"],
         "cautions": ["Odd stimuli."],
+        "reasons": {},
     }
     assert (content["verdict"], content["notes"]) == ("Text. Odd stimuli.", ["Odd stimuli."])
 

@@ -8,7 +8,7 @@ from scipy.special import stdtr
 
 from effdata.analysis.coding.channel import Channel
 from effdata.analysis.coding.drawn import FISHER_TABLE, score_arrays
-from effdata.analysis.coding.hypotheses import by_chance, standing
+from effdata.analysis.coding.hypotheses import POWERS, by_chance, predictions, standing
 from effdata.analysis.coding.metrics import (
     exponent,
     fisher_without_each,
@@ -51,6 +51,10 @@ class Coding:
     arrays: xr.Dataset = field(default_factory=xr.Dataset)
     exports: dict[str, dict[str, str]] = field(default_factory=dict)
     stands: dict[str, bool] | None = None
+
+    @property
+    def hypotheses(self) -> list[str]:
+        return list(predictions(self.code) if self.code else POWERS)
 
 
 def score_coding(

@@ -1,7 +1,7 @@
 """The finding, verdict, notes and methods of a connectivity score, in words."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
@@ -14,7 +14,7 @@ from effdata.analysis.connectivity.prepare import Problem
 from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence
 from effdata.core.finding import Finding
 from effdata.core.results import Metric
-from effdata.core.wording import p_text, percent
+from effdata.core.wording import listed, p_text, percent
 from effdata.theory.linear.infomax import Allocation, tied_modes
 
 COVERAGE_MATTERS = 0.05  # a change in efficiency this large is put in the verdict
@@ -42,10 +42,10 @@ def finding(
         stands = dict.fromkeys(stands, False)
         headline = "The weights fit none of the theories: shuffled weights come about as near to them."
     elif len(standing) > 1 and least <= CLOSE:
-        headline = f"The weights fit the {_listed(standing)} codes, and cannot tell them apart."
+        headline = f"The weights fit the {listed(standing)} codes, and cannot tell them apart."
     elif least > CLOSE:
         stands = stands if len(standing) > 1 else dict.fromkeys(stands, True)
-        left = _listed([theory for theory in stands if stands[theory]])
+        left = listed([theory for theory in stands if stands[theory]])
         headline = f"The weights are close to none of the theories, and cannot choose among the {left} codes."
         cautions.append("A part of a larger optimal population would also lie far from every code.")
     else:
@@ -180,10 +180,6 @@ def _far_inputs(problem: Problem) -> str:
     if problem.measurement is None or problem.measurement.errors.source != FAR:
         return ""
     return "Weights far from each field were taken for noise. If they are real connections, add --weight-error 0."
-
-
-def _listed(names: Sequence[str]) -> str:
-    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def _best_fits(contest: Contest, metrics: Mapping[str, Metric]) -> str:

@@ -27,6 +27,7 @@ class Trials:
     groups: Array | None
     responses: Responses
     two_lobes: bool = False
+    bells: bool = True  # False if the user chose curves of another shape
 
     @property
     def tested(self) -> Array:

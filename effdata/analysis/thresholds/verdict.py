@@ -1,7 +1,7 @@
 """The finding and the verdict of a threshold score."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from effdata.analysis.thresholds.sweep import plausible_counts
 from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence
 from effdata.core.finding import Finding
 from effdata.core.results import Metric
-from effdata.core.wording import p_text, percent
+from effdata.core.wording import listed, p_text, percent
 from effdata.stats.resampling import Units, stream
 
 NAMES = {
@@ -42,12 +42,12 @@ def finding(outcomes: dict[str, Outcome], measurement: Measurement) -> Finding:
     if math.isnan(outcomes["infomax"].p):
         return Finding.of("No hypothesis was tested, because resampling was turned off.", stands)
     if not standing:
-        headline = f"These thresholds fit none of {_listed(fallen, 'or')}."
+        headline = f"These thresholds fit none of {listed(fallen, 'or')}."
     elif len(standing) == 1:
-        headline = f"These thresholds favour {standing[0]} over {_listed(fallen)}."
+        headline = f"These thresholds favour {standing[0]} over {listed(fallen)}."
     else:
-        rest = f", but rule out {_listed(fallen)}" if fallen else ""
-        headline = f"These thresholds cannot decide between {_listed(standing)}{rest}."
+        rest = f", but rule out {listed(fallen)}" if fallen else ""
+        headline = f"These thresholds cannot decide between {listed(standing)}{rest}."
     return Finding.of(headline, stands, list(_cautions(outcomes, measurement)))
 
 
@@ -82,10 +82,6 @@ def verdict(
     return " ".join(filter(None, sentences))
 
 
-def _listed(names: Sequence[str], joint: str = "and") -> str:
-    return f"{', '.join(names[:-1])} {joint} {names[-1]}" if len(names) > 1 else names[0]
-
-
 def _cautions(outcomes: dict[str, Outcome], measurement: Measurement) -> Iterator[str]:
     cells = measurement.cells
     units = Units.of(len(cells), cells.groups)
@@ -116,7 +112,7 @@ def _error_cautions(outcomes: dict[str, Outcome], measurement: Measurement) -> I
             size = f"{error:.2g} {measurement.prior.unit or ''}".strip()
             if measurement.axis.log:
                 size = f"{error / math.log(10):.2g} decades"
-            yield wording.format(size=size, names=_listed(names))
+            yield wording.format(size=size, names=listed(names))
 
 
 def _wrong_order(cells: Cells) -> float:

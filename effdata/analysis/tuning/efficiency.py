@@ -22,7 +22,7 @@ from effdata.theory.tuning.populations import curve_shape
 
 COUNTS = (0.1, 1.0, 10.0)
 LABELS = {
-    "efficiency": "Efficiency",
+    "efficiency": "Information against optimal Gaussian curves",
     "information": "Information",
     "optimal_information": "Information of the optimal population",
     "normalized_information": "Normalized information",
@@ -195,8 +195,8 @@ def _describe(
         record.notes.append(f"Information assumes {given}.")
     if metrics["efficiency"].value > 1:
         record.notes.append(
-            "Efficiency is above 1. The optimal population is the best of one family, warped Gaussians of one "
-            "width; cells with other shapes, or with widths that scatter, can carry more."
+            "The metric efficiency is above 1. The optimal population is the best of one family, warped Gaussians of "
+            "one width; cells with other shapes, or with widths that scatter, can carry more."
         )
     if any(estimate.extrapolated for estimate in estimates):
         record.notes.append(

@@ -137,7 +137,8 @@ def _prepare(
     recording: xr.Dataset, range: tuple[float, float] | None, period: float | None
 ) -> tuple[Cells, Trials | Table | None, Axis, Record]:
     whole = with_fits(recording, period)
-    recording, record = tuned_cells(whole)
+    record = Record.of(whole)
+    recording = tuned_cells(whole, record)
     period = recording.attrs.get("period") if period is None else period
     tested, preferred = tested_range(recording), recording["preferred"].to_numpy()
     if len(np.unique(preferred)) < 2:

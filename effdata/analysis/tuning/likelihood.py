@@ -27,6 +27,7 @@ LABELS = {"density": "Cell density exponent", "width": "Width exponent", "gain":
 # Real curves lie outside any family of shapes. In simulations that moves an exponent by about this much.
 SHAPE_ERROR = 0.05
 FEWEST_BELLS = 5
+_LEAST_INSIDE = 0.25  # of the tuned cells
 _NULLS = {
     "density": "preferred values are uniform over the range (against a positive exponent)",
     "width": "widths are unrelated to preferred values (against a positive exponent)",
@@ -35,6 +36,10 @@ _NULLS = {
 
 class Unfit(Exception):
     """The model says nothing of these cells. The message is a clause that says why."""
+
+
+class NotBells(Unfit):
+    """The curves have some other shape, so it is for their Fisher information to test the hypotheses."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class Likelihood:
     def of(cls, observed: Trials | Table, base: Mesh) -> Likelihood:
         """Fit the powers of `base` that the cells follow, or raise `Unfit`."""
         if isinstance(observed, Trials):
+            if not observed.bells:
+                raise NotBells("the chosen curves are not bells")
             tested = observed.tested
             if len(tested) < FEWEST_STIMULI:
                 raise Unfit(
@@ -57,9 +64,11 @@ class Likelihood:
         if isinstance(fit.model, TrialModel):
             bells, _, irregular = fit.model.expected(fit.at)[1].sum(axis=0)
             if irregular > bells:
-                raise Unfit("most tuned cells do not have bell-shaped curves")
+                raise NotBells("most tuned cells do not have bell-shaped curves")
+            if fit.n_inside < _LEAST_INSIDE * (bells + irregular):
+                raise NotBells("most tuned cells have no peak inside the range")
         if fit.n_inside < FEWEST_BELLS - 0.5:
-            raise Unfit(f"fewer than {FEWEST_BELLS} cells clearly peak inside the tested range")
+            raise NotBells(f"fewer than {FEWEST_BELLS} cells clearly peak inside the tested range")
         if not fit.converged:
             raise Unfit("the population model could not be fitted to them")
         return cls(observed, fit)

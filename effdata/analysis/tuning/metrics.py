@@ -16,6 +16,7 @@ from effdata.analysis.tuning.regression import gain_exponent, width_exponent
 from effdata.analysis.tuning.replicates import Replicates, equal_weights
 from effdata.core.record import Record
 from effdata.core.results import Metric
+from effdata.core.types import Array
 from effdata.theory.tuning.density import PowerFamily
 from effdata.theory.tuning.mesh import Mesh
 
@@ -34,7 +35,7 @@ class Powers:
     band: float  # the sampling error, at 95%, of any such distance
     likelihood: Likelihood | None = None
     check: Check | None = None
-    why_unknown: str = ""
+    unfit: Unfit | None = None
 
     @classmethod
     def of(cls, cells: Cells, observed: Trials | Table | None, sampling: Replicates) -> Powers:
@@ -52,7 +53,7 @@ class Powers:
         except Unfit as why:
             exponents = {law: Metric.undefined(label, str(why)) for law, label in LABELS.items()}
             distance = prior_distance(cells, Replicates())[0]
-            return cls(cells.axis, exponents, distance, lambda _: np.nan, np.nan, why_unknown=str(why))
+            return cls(cells.axis, exponents, distance, lambda _: np.nan, np.nan, unfit=why)
         distance, band = fitted.distance_metric(sampling)
         return cls(
             fitted.base,
@@ -66,15 +67,13 @@ class Powers:
 
     @classmethod
     def in_octaves(cls, cells: Cells, observed: Trials | Table | None, sampling: Replicates) -> Powers | None:
-        """Powers of 1/stimulus, from the lowest positive stimulus if the range starts at 0. None off such an axis."""
-        axis = cells.axis
-        values = observed.tested if isinstance(observed, Trials) else cells.preferred
-        low = axis.low or values[values > 0].min(initial=np.inf)
-        if axis.circular or not 0 < low < axis.high:
+        """Powers of 1/stimulus. None unless the axis is positive."""
+        mesh = octaves_of(cells.axis, observed.tested if isinstance(observed, Trials) else cells.preferred)
+        if mesh is None:
             return None
-        mesh = Mesh.flat(low, axis.high, log_axis=True)
+        low = mesh.low
         kept = cells.take((cells.preferred >= low) & ((cells.censored >= 0) | (cells.preferred > low)))
-        kept = replace(kept if len(kept) else cells, axis=mesh.with_density(1 / mesh.centres))
+        kept = replace(kept if len(kept) else cells, axis=mesh)
         if cells.grid is not None:
             kept = replace(kept, grid=cells.grid[cells.grid >= low * (1 - 1e-9)])
         return cls.of(kept, observed, Replicates(min(sampling.resamples, _RIVAL_RESAMPLES), sampling.seed))
@@ -82,6 +81,15 @@ class Powers:
     @property
     def testable(self) -> bool:
         return bool(np.isfinite([self.band, *(metric.low for metric in self.exponents.values())]).any())
+
+
+def octaves_of(axis: Mesh, values: Array) -> Mesh | None:
+    """The density 1/stimulus on a positive axis, from the least positive of `values` if that starts at 0."""
+    low = axis.low or values[values > 0].min(initial=np.inf)
+    if axis.circular or not 0 < low < axis.high:
+        return None
+    mesh = Mesh.flat(low, axis.high, log_axis=True)
+    return mesh.with_density(1 / mesh.centres)
 
 
 def misfit(check: Check) -> Metric:

@@ -13,6 +13,7 @@ from effdata.analysis.trials import trial_means
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.regression import FEWEST
 from effdata.analysis.tuning.selection import (
+    NoPeaks,
     censoring,
     check_circle,
     column,
@@ -25,41 +26,82 @@ from effdata.analysis.tuning.selection import (
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.environment import Prior
-from effdata.formats.units import convert
 from effdata.theory.tuning.mesh import TAIL, Mesh
 
 _FARTHEST_TAIL = 1e-12  # an unbounded prior is not stretched to reach cells beyond this quantile
 
 
 @dataclass(frozen=True)
-class Prepared:
-    cells: Cells  # the usable ones; the tabulated prior is their `axis`
-    observed: Trials | Table | None  # all that the population likelihood can use; None for exact values
+class Recorded:
+    """Every cell, tuned or not, in the unit of the prior."""
+
+    whole: xr.Dataset
     prior: Prior
-    unit: str
     record: Record
+    n_cells: int  # as recorded
+
+    @classmethod
+    def of(
+        cls, recording: xr.Dataset, spec: Any, range: tuple[float, float] | None, period: float | None
+    ) -> "Recorded":
+        as_given = with_fits(recording, period)
+        record, own_unit = Record.of(as_given), as_given.attrs.get("units", "")
+        if not has_curves(as_given):
+            as_given = tuned_cells(as_given, record)
+        whole, prior = prior_for(as_given, spec, record, range=range, period=period)
+        if prior.period is not None:
+            require_fitted_on_circle(as_given, as_given.attrs.get("period"))
+            check_circle(whole, prior.period, own_unit, record)
+        elif range is None and not own_unit:
+            _check_unit(whole, prior)
+        return cls(whole, prior, record, recording.sizes["cell"])
 
     @property
-    def settings(self) -> dict[str, Any]:
-        span = [self.cells.axis.low, self.cells.axis.high]
+    def unit(self) -> str:
+        return self.prior.unit or self.whole.attrs.get("units", "")
+
+    def settings(self, low: float, high: float) -> dict[str, Any]:
+        span = [float(low), float(high)]
         return {"prior": self.prior.label, "range": span, "period": self.prior.period, "unit": self.unit}
 
 
-def prepare(
-    recording: xr.Dataset, spec: Any, range: tuple[float, float] | None, period: float | None
-) -> Prepared:
-    whole = with_fits(recording, period)
-    as_given, record = tuned_cells(whole)
-    recording, prior = prior_for(as_given, spec, record, range=range, period=period)
+@dataclass(frozen=True)
+class Prepared:
+    """The cells as bells, each with a preferred value."""
+
+    cells: Cells  # the usable ones; the tabulated prior is their `axis`
+    observed: Trials | Table | None  # all that the population likelihood can use; None for exact values
+    prior: Prior
+
+
+def has_curves(recording: xr.Dataset) -> bool:
+    """Whether the cells can be scored without preferred values."""
+    return "response" in recording and "stimulus" in recording.coords
+
+
+def peaks_if_any(recorded: Recorded) -> Prepared | None:
+    """None if no cell has a preferred value in the range, but there are curves to score."""
+    trial = replace(recorded, record=Record())
+    try:
+        found = prepare(trial)
+    except NoPeaks:
+        if has_curves(recorded.whole):
+            return None
+        raise
+    recorded.record.extend(trial.record)
+    return found
+
+
+def prepare(recorded: Recorded) -> Prepared:
+    prior, record = recorded.prior, recorded.record
+    recording = tuned_cells(recorded.whole, record)
     preferred = recording["preferred"].to_numpy().astype(float)
     if prior.period is None:
-        inside_prior(preferred, prior, record, "preferred values")
-        if range is None and not as_given.attrs.get("units"):
-            _check_unit(recording, prior)
+        try:
+            inside_prior(preferred, prior, record, "preferred values")
+        except InputError as error:
+            raise NoPeaks(str(error)) from None
         prior = on_whole_steps(recording, prior, record)
-    else:
-        require_fitted_on_circle(as_given, as_given.attrs.get("period"))
-        check_circle(recording, prior.period, as_given.attrs.get("units", ""), record)
     reached = np.minimum(prior.cdf(preferred), prior.sf(preferred)) > _FARTHEST_TAIL
     axis = Mesh.of(prior, cover=preferred[reached])
     if not np.isfinite([prior.low, prior.high]).all():
@@ -71,14 +113,13 @@ def prepare(
     cells = usable_cells(recording, axis, record)
     if prior.period is not None and np.ptp(preferred) > 1.01 * prior.period:
         record.notes.append(f"Preferred values were folded onto the period of {prior.period:g}.")
-    unit = prior.unit or whole.attrs.get("units", "")
-    return Prepared(cells, observed_in(whole, recording, axis, record), prior, unit, record)
+    return Prepared(cells, observed_in(recorded.whole, recording, axis, record), prior)
 
 
 def observed_in(whole: xr.Dataset, tuned: xr.Dataset, axis: Mesh, record: Record) -> Trials | Table | None:
-    """The responses of all cells, or else the `tuned` ones with their errors. `tuned` is in the unit of `axis`."""
+    """The responses of all cells, or else the `tuned` ones with their errors."""
     if "fitted_response" in whole and "response" in whole:
-        return _trials(whole, tuned.attrs.get("units", ""), axis)
+        return _trials(whole, axis)
     error = column(tuned, "standard_error")
     known = np.isfinite(error) & (error >= 0)
     if not (error[known] > 0).any():
@@ -100,19 +141,17 @@ def observed_in(whole: xr.Dataset, tuned: xr.Dataset, axis: Mesh, record: Record
     )
 
 
-def _trials(whole: xr.Dataset, unit: str, axis: Mesh) -> Trials:
-    own, factor = whole.attrs.get("units", ""), 1.0
-    if own and unit != own:
-        factor = float(np.asarray(convert(np.ones(1), own, unit))[0])
+def _trials(whole: xr.Dataset, axis: Mesh) -> Trials:
     whole = whole.isel(cell=whole["response"].notnull().any(set(whole["response"].dims) - {"cell"}))
-    period = axis.span / factor if axis.circular else None
+    period = axis.span if axis.circular else None
     means = trial_means(whole, "stimulus", period)
     full_turn = period is not None and np.isclose(period, [360, 2 * np.pi], rtol=1e-3).any()
     return Trials(
         whole["cell"].to_numpy(),
         whole["group"].to_numpy() if "group" in whole else None,
-        Responses.of(replace(means, x=means.x * factor)),
+        Responses.of(means),
         two_lobes=bool(full_turn and whole.attrs.get("curve") != "von-mises"),
+        bells=whole.attrs.get("curve") not in ("gabor", "sigmoid"),
     )
 
 

@@ -1,27 +1,39 @@
 """Score a population of tuning curves against the optimal one for a prior."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from effdata.analysis.coding import code_of
+from effdata.analysis.coding import verdict as coding_verdict
+from effdata.analysis.coding.score import Coding, score_coding
+from effdata.analysis.coding.together import shared_noise
 from effdata.analysis.population.observed import Trials
+from effdata.analysis.tuning import verdict
 from effdata.analysis.tuning.density import distance_name
 from effdata.analysis.tuning.discrimination import discrimination_metrics, measured_thresholds
 from effdata.analysis.tuning.drawn import check_arrays, score_arrays
+from effdata.analysis.tuning.efficiency import LABELS as INFORMATION_LABELS
 from effdata.analysis.tuning.efficiency import checked_count, information_metrics
 from effdata.analysis.tuning.hypotheses import TOLERANCE, Contest
+from effdata.analysis.tuning.likelihood import LABELS as POWER_LABELS
+from effdata.analysis.tuning.likelihood import NotBells
 from effdata.analysis.tuning.metrics import Powers, misfit, without_coarse_tests
-from effdata.analysis.tuning.prepare import Prepared, prepare
+from effdata.analysis.tuning.prepare import Prepared, Recorded, has_curves, peaks_if_any
 from effdata.analysis.tuning.regression import gain_metrics, width_metrics
 from effdata.analysis.tuning.replicates import Replicates
-from effdata.analysis.tuning.verdict import finding, verdict
+from effdata.analysis.uncertainty import Sampling
 from effdata.analysis.verdict import note_sample_size
 from effdata.core.checks import check_sampling
+from effdata.core.finding import Finding
 from effdata.core.public import public
+from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
+from effdata.theory.tuning.mesh import Mesh
 
 
 @public
@@ -58,40 +70,114 @@ def score_tuning(
     """
     check_sampling(resamples, seed, jobs)
     count = checked_count(count)
-    data = prepare(recording, prior, range, period)
-    cells, record = data.cells, data.record
+    recorded = Recorded.of(recording, prior, range, period)
+    whole, record = recorded.whole, recorded.record
+    data = peaks_if_any(recorded)
+    sampling = Sampling(resamples, seed, jobs)
+    coding = score_coding(code_of(whole, recorded.prior, record), count, recorded.unit, sampling, record)
+    metrics = coding.metrics | (
+        shared_noise(whole, recorded.prior, sampling, record) if has_curves(whole) else {}
+    )
+    cautions = coding_verdict.cautions(metrics)
+    if data is None:
+        peaks = _without_peaks(recorded, coding, discrimination, sampling)
+    else:
+        peaks = _from_peaks(recorded, data, count, discrimination, sampling, cautions)
+    found, metrics = peaks.finding, metrics | peaks.metrics
+    if peaks.not_bells and coding.code is not None:
+        found = coding_verdict.finding(coding, peaks.not_bells, cautions)
+    assert found is not None
+    if coding.code is not None and len(coding.code) > peaks.n_cells:
+        record.notes.append(
+            f"Capacity and Fisher information use {len(coding.code):,} cells: none is left out of them for its shape."
+        )
+    headline = (
+        "capacity_efficiency",
+        "fisher_exponent",
+        "density_exponent",
+        "width_exponent",
+        "ks",
+        "kuiper",
+    )
+    sentences = [found.headline, *peaks.sentences, *found.cautions, *coding_verdict.sentences(metrics)]
+    return build_result(
+        "score",
+        "tuning",
+        n_cells=len(coding.code) if peaks.not_bells and coding.code else peaks.n_cells,
+        metrics=metrics,
+        headline=[name for name in headline if name in metrics and np.isfinite(metrics[name].value)],
+        verdict=" ".join(filter(None, sentences)),
+        finding=found,
+        settings=recorded.settings(*peaks.span) | {"count": count, "resamples": resamples, "seed": seed},
+        record=record,
+        arrays=peaks.arrays.assign(coding.arrays),
+        exports=coding.exports,
+        simulated=bool(recording.attrs.get("simulated")),
+    )
+
+
+class _Peaks(NamedTuple):
+    """What preferred values, widths and gains say."""
+
+    metrics: dict[str, Metric]
+    arrays: xr.Dataset
+    span: tuple[float, float]
+    n_cells: int
+    not_bells: str  # why they do not describe the cells, if they do not
+    finding: Finding | None = None
+    sentences: Sequence[str] = ()
+
+
+def _from_peaks(
+    recorded: Recorded,
+    data: Prepared,
+    count: float,
+    discrimination: Any,
+    options: Sampling,
+    cautions: list[str],
+) -> _Peaks:
+    cells, record, unit = data.cells, recorded.record, recorded.unit
     thresholds = (
-        None if discrimination is None else measured_thresholds(discrimination, cells.axis, data.unit, record)
+        None if discrimination is None else measured_thresholds(discrimination, cells.axis, unit, record)
     )
-    sampling = Replicates(resamples, seed, jobs, data.prior, cells.axis)
-    powers, octaves = (
-        Powers.of(cells, data.observed, sampling),
-        Powers.in_octaves(cells, data.observed, sampling),
-    )
-    _describe(data, powers, sampling)
+    sampling = Replicates(options.resamples, options.seed, options.jobs, data.prior, cells.axis)
+    powers, octaves = Powers.of(cells, data.observed, sampling), None
+    not_bells = str(powers.unfit) if isinstance(powers.unfit, NotBells) else ""
+    if not not_bells:
+        octaves = Powers.in_octaves(cells, data.observed, sampling)
+        _describe(data, powers, sampling, record)
     metrics, by_count = information_metrics(cells, count, sampling, record)
     per_cell = without_coarse_tests(
         metrics | width_metrics(cells, sampling) | gain_metrics(cells, sampling), data.observed, record
     )
-    metrics = {name: per_cell[name] for name in metrics} | _power_metrics(powers, octaves) | per_cell
+    metrics = _power_metrics(powers, octaves) | per_cell
     if thresholds is not None:
         metrics |= discrimination_metrics(thresholds, cells.axis, sampling)
     contest = Contest.of(powers, octaves)
-    found = finding(metrics, data, recording.sizes["cell"], powers, contest)
-    headline = ("efficiency", "density_exponent", "width_exponent", distance_name(cells.axis))
-    return build_result(
-        "score",
-        "tuning",
-        n_cells=len(cells),
-        metrics=metrics,
-        headline=[name for name in headline if np.isfinite(metrics[name].value)],
-        verdict=verdict(metrics, found, powers, contest),
-        finding=found,
-        settings=data.settings | {"count": count, "resamples": resamples, "seed": seed},
-        record=record,
-        arrays=score_arrays(cells, thresholds, data.unit).assign(by_count).assign(check_arrays(powers.check)),
-        simulated=bool(recording.attrs.get("simulated")),
+    return _Peaks(
+        metrics,
+        score_arrays(cells, thresholds, unit).assign(by_count).assign(check_arrays(powers.check)),
+        (cells.axis.low, cells.axis.high),
+        len(cells),
+        not_bells,
+        verdict.finding(data, metrics, recorded.n_cells, powers, contest, cautions),
+        verdict.sentences(metrics, powers, contest),
     )
+
+
+def _without_peaks(recorded: Recorded, coding: Coding, discrimination: Any, options: Sampling) -> _Peaks:
+    assert coding.code is not None
+    why = "no cell has a peak inside the range"
+    labels = {f"{law}_exponent": label for law, label in POWER_LABELS.items()}
+    labels["efficiency"] = INFORMATION_LABELS["efficiency"]
+    metrics = {name: Metric.undefined(label, why) for name, label in labels.items()}
+    if discrimination is not None:
+        axis = Mesh.of(recorded.prior)
+        thresholds = measured_thresholds(discrimination, axis, recorded.unit, recorded.record)
+        sampling = Replicates(options.resamples, options.seed, options.jobs, recorded.prior, axis)
+        metrics |= discrimination_metrics(thresholds, axis, sampling)
+    low, high = coding.code.stimulus[[0, -1]]
+    return _Peaks(metrics, xr.Dataset(), (low, high), len(coding.code), why)
 
 
 def _power_metrics(powers: Powers, octaves: Powers | None) -> dict[str, Metric]:
@@ -104,8 +190,8 @@ def _power_metrics(powers: Powers, octaves: Powers | None) -> dict[str, Metric]:
     return metrics | ({"model_misfit": misfit(powers.check)} if powers.check else {})
 
 
-def _describe(data: Prepared, powers: Powers, sampling: Replicates) -> None:
-    cells, record = data.cells, data.record
+def _describe(data: Prepared, powers: Powers, sampling: Replicates, record: Record) -> None:
+    cells = data.cells
     if isinstance(data.observed, Trials):
         record.methods.append(
             "The powers of the prior p that cell density, 1/width and gain follow (Ganguli and Simoncelli 2016) were "

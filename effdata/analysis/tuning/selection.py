@@ -17,6 +17,10 @@ from effdata.environment.angles import check_angles
 from effdata.theory.tuning.mesh import Mesh
 
 
+class NoPeaks(InputError):
+    """No cell has a preferred value that can be scored."""
+
+
 def on_whole_steps(recording: xr.Dataset, prior: Prior, record: Record) -> Prior:
     """The prior, narrowed if an end of its range cuts through a step of the grid of preferred values."""
     if recording.attrs.get("range_is_fixed"):  # by compare, for conditions whose grids share no steps
@@ -73,16 +77,15 @@ def with_fits(recording: xr.Dataset, period: float | None) -> xr.Dataset:
     return recording.assign_coords(cell=recording["cell"])
 
 
-def tuned_cells(recording: xr.Dataset) -> tuple[xr.Dataset, Record]:
+def tuned_cells(recording: xr.Dataset, record: Record) -> xr.Dataset:
     """The cells that have a preferred value."""
-    record = Record.of(recording)
     tuned = column(recording, "tuned", 1.0) != 0
     known = np.isfinite(column(recording, "preferred"))
     record.leave_out("cells", np.sum(~tuned), "not tuned to the stimulus")
     record.leave_out("cells", np.sum(tuned & ~known), "no finite preferred value")
     if not (tuned & known).any():
-        raise InputError(f"None of the {len(known):,} cells is tuned and has a preferred value.")
-    return recording.isel(cell=tuned & known), record
+        raise NoPeaks(f"None of the {len(known):,} cells is tuned and has a preferred value.")
+    return recording.isel(cell=tuned & known)
 
 
 def usable_cells(recording: xr.Dataset, axis: Mesh, record: Record) -> Cells:
@@ -157,7 +160,7 @@ def _in_range(preferred: Array, censored: Array, axis: Mesh, record: Record) -> 
         "cells", np.sum(~exact & ~kept), f"peak at or beyond an end of the range {span} (censored)"
     )
     if not kept.any():
-        raise InputError(
+        raise NoPeaks(
             f"No cell has a preferred value where the prior has mass ({span}). Check --range, --unit and "
             "--log-values."
         )

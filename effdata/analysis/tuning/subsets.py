@@ -2,26 +2,34 @@
 
 import zlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from effdata.analysis.coding import prepare as coding
+from effdata.analysis.coding.metrics import exponent, quick_efficiency
+from effdata.analysis.coding.score import LABELS as CODING_LABELS
+from effdata.analysis.population.observed import Trials
 from effdata.analysis.subsets import SubsetScorer
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.code import Code
 from effdata.analysis.tuning.density import Comparison, density_exponents, distance_label, distance_name
+from effdata.analysis.tuning.efficiency import LABELS as INFORMATION_LABELS
 from effdata.analysis.tuning.efficiency import checked_count
-from effdata.analysis.tuning.likelihood import LABELS, Likelihood, Unfit
-from effdata.analysis.tuning.prepare import Prepared, prepare
+from effdata.analysis.tuning.likelihood import LABELS, Likelihood, NotBells, Unfit
+from effdata.analysis.tuning.prepare import Prepared, Recorded, peaks_if_any
 from effdata.analysis.tuning.regression import FEWEST, Relation
 from effdata.analysis.tuning.replicates import equal_weights
+from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.stats.resampling import Units, stream
 from effdata.theory.tuning.density import PowerFamily
 from effdata.theory.tuning.information import Unresolvable
 
 _SUBSET_TRIALS = 256
+_CURVE_LABELS = {name: CODING_LABELS[name] for name in ("capacity_efficiency", "fisher_exponent")}
 Powers = Callable[[Array], tuple[float, float, float]]  # cells -> density and width exponents, and distance
 
 
@@ -33,24 +41,49 @@ def subset_scorer(
     period: float | None = None,
     count: float | None = None,
 ) -> SubsetScorer:
-    """Efficiency comes from fewer simulated trials than in `score`."""
+    """Efficiencies come from fewer simulated trials than in `score`."""
     count = checked_count(count)
-    data = prepare(recording, prior, range, period)
-    cells, powers = data.cells, _exact(data.cells) if data.observed is None else _from_population(data)
+    recorded = Recorded.of(recording, prior, range, period)
+    data, record = peaks_if_any(recorded), recorded.record
+    code = coding.code_of(recorded.whole, recorded.prior, record)
+    try:
+        powers = data and (_exact(data.cells) if data.observed is None else _from_population(data, record))
+    except NotBells as why:
+        record.notes.append(f"Only capacity and Fisher information are compared: {why}.")
+        powers = None
+    if code is not None and (data is None or powers is None):
+        settings = recorded.settings(*code.stimulus[[0, -1]]) | {"count": count}
+        score_curves = partial(_curve_scores, code, count)
+        return SubsetScorer(code.labels, code.groups, score_curves, _CURVE_LABELS, settings, record)
+    assert data is not None and powers is not None
+    cells = data.cells
     labels = {
-        "efficiency": "Efficiency",
+        "efficiency": INFORMATION_LABELS["efficiency"],
         "density_exponent": LABELS["density"],
         "width_exponent": LABELS["width"],
         distance_name(cells.axis): distance_label(cells.axis),
     }
+    partner = None if code is None else _partners(cells, code.labels, code.groups)
 
     def score(index: Array) -> dict[str, float]:
         efficiency = _quick_efficiency(Code.of(cells.take(index), count))
-        return dict(zip(labels, map(float, (efficiency, *powers(index))), strict=True))
+        scores = dict(zip(labels, map(float, (efficiency, *powers(index))), strict=True))
+        if code is None or partner is None:
+            return scores
+        return _curve_scores(code, count, np.flatnonzero(np.isin(partner, index))) | scores
 
+    settings = recorded.settings(cells.axis.low, cells.axis.high) | {"count": count}
     return SubsetScorer(
-        cells.labels, cells.groups, score, labels, data.settings | {"count": count}, data.record
+        cells.labels, cells.groups, score, (_CURVE_LABELS if code else {}) | labels, settings, record
     )
+
+
+def _curve_scores(code: coding.Code, count: float, index: Array) -> dict[str, float]:
+    some = code.take(index)
+    if not len(some) or not some.informative:
+        return dict.fromkeys(_CURVE_LABELS, np.nan)
+    rng = stream(zlib.crc32(np.asarray(index).tobytes()), "capacity")
+    return {"capacity_efficiency": quick_efficiency(some, count, rng), "fisher_exponent": exponent(some)}
 
 
 def _exact(cells: Cells) -> Powers:
@@ -67,13 +100,15 @@ def _exact(cells: Cells) -> Powers:
     return powers
 
 
-def _from_population(data: Prepared) -> Powers:
+def _from_population(data: Prepared, record: Record) -> Powers:
     """The likelihood also uses cells that have no usable fit. Each goes in and out with a usable one."""
     assert data.observed is not None
     try:
         fitted = Likelihood.of(data.observed, data.cells.axis)
     except Unfit as why:
-        data.record.notes.append(f"Exponents are undefined: {why}.")
+        if isinstance(why, NotBells) and isinstance(data.observed, Trials):
+            raise
+        record.notes.append(f"Exponents are undefined: {why}.")
         return lambda _: (np.nan, np.nan, np.nan)
     partner = _partners(data.cells, data.observed.labels, data.observed.groups)
 

@@ -10,53 +10,49 @@ from effdata.analysis.tuning.density import distance_name
 from effdata.analysis.tuning.hypotheses import TOLERANCE, Contest, allows, model_failures
 from effdata.analysis.tuning.metrics import Powers
 from effdata.analysis.tuning.prepare import Prepared
-from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence
+from effdata.analysis.verdict import ALPHA, TUNING_NAMES, tuning_headline
 from effdata.core.finding import Finding
 from effdata.core.results import Metric
-from effdata.core.wording import number, p_text, percent
+from effdata.core.wording import listed, number, p_text
 from effdata.theory.tuning.objectives import POWERS, exponents
 
 _ROUNDING = 0.005  # of an exponent, as the verdict prints it
 _MOST = 0.8  # if less than this share of the cells, or of the prior, is scored, the finding says so
 _MEASURES = {"density_exponent": "cell density", "width_exponent": "1/width"}
-_NAMES = {"uniform": "uniform tiling", "log-uniform": "log-uniform tiling"}
-_MEANINGS = {"uniform": ", which ignores the prior", "log-uniform": ", which is even in octaves"}
 
 
 def finding(
-    metrics: dict[str, Metric], data: Prepared, n_recorded: int, powers: Powers, contest: Contest
+    data: Prepared,
+    metrics: dict[str, Metric],
+    n_recorded: int,
+    powers: Powers,
+    contest: Contest,
+    more: list[str],
 ) -> Finding:
-    cautions = _reservations(metrics, contest.open) + _limits(data, n_recorded, powers)
+    """`more` are cautions from other measures."""
+    cautions = _reservations(metrics, contest.open) + more + _limits(data, n_recorded, powers)
     stands = {name: not failed for name, failed in contest.against.items()}
-    return Finding.of(_headline(powers, contest), stands, cautions)
+    reasons = {
+        name: f"The {listed(failed)} contradict it." if failed else "Nothing tested contradicts it."
+        for name, failed in contest.against.items()
+    }
+    return Finding.of(_headline(powers, contest), stands, cautions, reasons if powers.testable else None)
 
 
-def verdict(metrics: dict[str, Metric], found: Finding, powers: Powers, contest: Contest) -> str:
-    sentences = [found.headline, *_evidence(powers, contest), *_exponents(metrics)]
-    if "infomax" in contest.open:
-        sentences.append(_departure(metrics[distance_name(powers.base)]))
-    sentences += [*found.cautions, *_information(metrics["efficiency"])]
-    return " ".join(sentence for sentence in sentences if sentence)
+def sentences(metrics: dict[str, Metric], powers: Powers, contest: Contest) -> list[str]:
+    """The evidence behind the finding."""
+    said = [*_evidence(powers, contest), *_exponents(metrics)]
+    return said + [_departure(metrics[distance_name(powers.base)])] * ("infomax" in contest.open)
 
 
 def _headline(powers: Powers, contest: Contest) -> str:
-    standing = contest.open
-    names = [_NAMES.get(name, name) for name in standing]
-    if powers.why_unknown:
-        return f"These cells cannot test the hypotheses: {powers.why_unknown}."
-    if not powers.testable:
-        return "Without intervals, which need resampling and several cells, no objective can be favoured."
-    if not standing:
-        if model_failures(powers) or _disagree(powers.exponents["density"], powers.exponents["width"]):
-            return "No single power of the prior describes these cells, so the theory does not fit them."
-        return "The theory does not fit these cells: every hypothesis is ruled out."
-    if len(standing) == 1:
-        return f"These cells favour {names[0]}{_MEANINGS.get(standing[0], '')}."
-    if powers.base.is_flat and "infomax" in standing:
-        return "A flat prior cannot tell infomax from discrimax or uniform tiling: all predict evenly spread cells."
-    if _all_twins(contest):
-        return f"These cells fit {_listed(names)}, which are too alike under this prior for any experiment to part."
-    return f"These cells cannot tell {names[0]} from {_listed(names[1:], 'or')}."
+    standing, exponents = contest.open, powers.exponents
+    if powers.unfit:
+        return f"These cells cannot test the hypotheses: {powers.unfit}."
+    if not standing and (model_failures(powers) or _disagree(exponents["density"], exponents["width"])):
+        return "No single power of the prior describes these cells, so the theory does not fit them."
+    flat = powers.base.is_flat and "infomax" in standing
+    return tuning_headline(standing if powers.testable else None, flat=flat, alike=_all_twins(contest))
 
 
 def _all_twins(contest: Contest) -> bool:
@@ -74,10 +70,10 @@ def _evidence(powers: Powers, contest: Contest) -> list[str]:
     by_reason: dict[str, list[str]] = {}
     for name, failed in contest.against.items():
         if failed:
-            by_reason.setdefault(_listed(failed), []).append(_NAMES.get(name, name))
-    sentences = [f"The {reason} contradict {_listed(names)}." for reason, names in by_reason.items()]
+            by_reason.setdefault(listed(failed), []).append(TUNING_NAMES.get(name, name))
+    sentences = [f"The {reason} contradict {listed(names)}." for reason, names in by_reason.items()]
     if missed := model_failures(powers):
-        sentences.append(f"Even the power that fits best misses their {_listed(missed)}.")
+        sentences.append(f"Even the power that fits best misses their {listed(missed)}.")
     if not powers.base.is_flat and not _all_twins(contest):
         sentences += [
             f"Over this range, {first} and {second} predict nearly the same cells: no number of cells parts them."
@@ -99,11 +95,11 @@ def _reservations(metrics: dict[str, Metric], standing: list[str]) -> list[str]:
     if missed := [
         what for what, (name, power) in others.items() if name in metrics and not allows(metrics[name], power)
     ]:
-        found.append(f"The {_listed(missed)}, however, are not what {objective} predicts.")
+        found.append(f"The {listed(missed)}, however, are not what {objective} predicts.")
     if near := [
         what for name, what in _MEASURES.items() if not allows(metrics[name], optimum.density, _ROUNDING)
     ]:
-        found.append(f"For {_listed(near)}, {objective} is close but measurably off.")
+        found.append(f"For {listed(near)}, {objective} is close but measurably off.")
     return found
 
 
@@ -111,7 +107,7 @@ def _limits(data: Prepared, n_recorded: int, powers: Powers) -> list[str]:
     """What the finding does not cover."""
     found, base, fitted = [], powers.base, powers.likelihood
     n_used = round(fitted.fit.n_inside) if fitted else len(data.cells)
-    if n_used < _MOST * n_recorded and not powers.why_unknown:
+    if n_used < _MOST * n_recorded and not powers.unfit:
         found.append(
             f"This holds for only {'about ' * bool(fitted)}{n_used:,} of the {n_recorded:,} cells: the rest are "
             "untuned, have no single peak, or peak outside the range."
@@ -140,25 +136,11 @@ def _departure(distance: Metric) -> str:
     return f"No departure from the prior was detected ({test}), which does not prove optimality."
 
 
-def _information(efficiency: Metric) -> list[str]:
-    if not math.isfinite(efficiency.value):
-        return [f"Information is not scored: {efficiency.why_undefined}."]
-    against = chance_sentence(efficiency, "That", "a population that ignores the prior")
-    if efficiency.chance >= efficiency.ceiling:
-        against = (
-            "With curves this broad, or a prior this flat, that says little: cells that ignore the prior reach "
-            f"{percent(efficiency.chance)}, and a sample of the optimal ones {percent(efficiency.ceiling)}."
-        )
-    return [efficiency_sentence(efficiency, "an optimal population of matching width"), against]
-
-
 def _exponents(metrics: dict[str, Metric]) -> list[str]:
     known = {name: _power(metric) for name, metric in metrics.items() if math.isfinite(metric.value)}
     found = [f"{known[name]} for {what}" for name, what in _MEASURES.items() if name in known]
     sentences = (
-        [f"The power of the prior is {_listed(found)}; infomax predicts 1 and discrimax 0.5."]
-        if found
-        else []
+        [f"The power of the prior is {listed(found)}; infomax predicts 1 and discrimax 0.5."] if found else []
     )
     others = {
         "gain_exponent": "For gain it is {}, against 0 and −0.5.",
@@ -170,7 +152,3 @@ def _exponents(metrics: dict[str, Metric]) -> list[str]:
 def _power(metric: Metric) -> str:
     interval = f" ({metric.low:.2f} to {metric.high:.2f})" if math.isfinite(metric.low) else ""
     return f"{metric.value:.2f}{interval}"
-
-
-def _listed(words: list[str], last: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)

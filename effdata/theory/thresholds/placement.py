@@ -46,10 +46,11 @@ def best_placement(prior: Distribution, counts: Array, n_off: int, rough: bool =
     A `rough` search, which is enough for a figure or a test, stops sooner and tries fewer starts.
     """
     on, small = np.arange(counts.size) >= n_off, counts.size <= SMALL_POPULATION
-    if small:
-        starts = [prior.ppf(infomax_quantiles(counts, n_off))]
-    else:
-        starts = [_start_from_half(prior, counts, n_off, rough)]
+    starts = [
+        prior.ppf(infomax_quantiles(counts, n_off))
+        if small
+        else _start_from_half(prior, counts, n_off, rough)
+    ]
     if small or not rough:
         starts.append(_noiseless_start(prior, counts.size))
     tolerance = ROUGH_TOLERANCE if rough else TOLERANCE

@@ -10,7 +10,7 @@ import effdata
 from analyses.calibration.experiments import DESIGNS, experiment
 from analyses.calibration.findings import Row, outcome, rates
 from effdata.analysis.tuning.hypotheses import rivals, twins
-from effdata.analysis.tuning.prepare import prepare
+from effdata.analysis.tuning.prepare import Recorded, prepare
 from effdata.analysis.tuning.subsets import subset_scorer
 from effdata.core.results import summary, to_dict
 from effdata.environment import scalar_prior
@@ -113,14 +113,16 @@ def test_the_unit_of_the_responses_does_not_matter(factor):
     recording = trials("infomax", n=40)
     fits = []
     for scale in (1, factor):
-        data = prepare(recording.assign(response=recording["response"] * scale), "speed", (0.5, 32), None)
+        data = prepare(
+            Recorded.of(recording.assign(response=recording["response"] * scale), "speed", (0.5, 32), None)
+        )
         fit = data.observed.fit(data.cells.axis)
         fits.append([fit.estimate[fit.column(law)] for law in ("density", "width", "gain")])
     assert fits[1] == pytest.approx(fits[0], abs=0.01)
 
 
 def test_the_scores_are_the_gradient_of_the_likelihood():
-    data = prepare(trials("infomax", n=30), "speed", (0.5, 32), None)
+    data = prepare(Recorded.of(trials("infomax", n=30), "speed", (0.5, 32), None))
     fit = data.observed.fit(data.cells.axis)
     at = fit.at + 0.1
     heights = [
