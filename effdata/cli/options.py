@@ -25,6 +25,9 @@ Range = Annotated[
     Option("--range", metavar="LO HI", help="The stimulus range, in the prior's unit."),
 ]
 Seed = Annotated[int, Option("--seed", metavar="S", help="Seed of the random numbers.")]
+Jobs = Annotated[
+    int, Option(metavar="J", help="Processes to use, -1 for every core. Does not change the answer.")
+]
 Vector = Annotated[
     Literal["svg", "pdf"], Option("--vector", help="The vector format written beside each PNG figure.")
 ]
@@ -52,9 +55,7 @@ class Sampling(Group):
         int, Option(metavar="N", help="Draws for intervals and chance levels; 0 for point values only.")
     ] = 1000
     seed: Seed = 0
-    jobs: Annotated[
-        int, Option(metavar="J", help="Processes to use, -1 for every core. Does not change the answer.")
-    ] = 1
+    jobs: Jobs = 1
 
 
 @dataclass(frozen=True)

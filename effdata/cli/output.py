@@ -44,10 +44,10 @@ def print_json(content: Any) -> None:
 
 
 def print_result(result: xr.Dataset) -> None:
-    """Print the verdict and the table of metrics."""
-    from effdata.core.tables import heading, shown_table
+    """Print the finding and the table of metrics."""
+    from effdata.core.tables import conclusion_lines, heading, shown_table
 
-    print_text(f"{heading(result)}\n\n{result.attrs['verdict']}\n")
+    print_text("\n".join([heading(result), "", *conclusion_lines(result), ""]))
     header, rows = shown_table(result)
     if rows:
         print_table(header, rows)

@@ -10,7 +10,7 @@ import xarray as xr
 from effdata.core.attrs import get_attr
 from effdata.core.record import Record
 from effdata.core.results import NUMBER_COLUMNS, TEXT_COLUMNS
-from effdata.core.tables import heading, shown_table
+from effdata.core.tables import conclusion, conclusion_lines, heading, shown_table
 from effdata.core.wording import printable
 
 _ATTRS = {"analysis", "kind", "n_cells", "simulated", "verdict", "headline"}
@@ -30,7 +30,7 @@ class Result(xr.Dataset):
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         parts = [
             heading(self),
-            "\n".join(map(_wrapped, _conclusion(self))),
+            "\n".join(map(_wrapped, conclusion_lines(self))),
             "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table),
             "\n".join(_wrapped(f"Note: {note}") for note in Record.of(self).sentences()),
             f"An xarray.Dataset of {len(self.data_vars)} variables, which .data_vars lists.",
@@ -42,11 +42,18 @@ class Result(xr.Dataset):
         if not _is_whole(self):
             return variables
         header, rows = shown_table(self)
+        found = conclusion(self)
+        standing = [
+            f"<li><b>{escape(name)}</b>: {state}. {escape(why)}</li>" for name, state, why in found.hypotheses
+        ]
         notes = [f"<li>{escape(note)}</li>" for note in Record.of(self).sentences()]
         return "".join(
             [
                 f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(heading(self))}</strong></p>',
-                *(f"<p>{escape(sentence)}</p>" for sentence in _conclusion(self)),
+                f"<p>{escape(found.headline)}</p>",
+                f"<ul>{''.join(standing)}</ul>" if standing else "",
+                *(f"<p>Caution: {escape(caution)}</p>" for caution in found.cautions),
+                f"<p>{escape(found.detail)}</p>" if found.detail else "",
                 pd.DataFrame(rows, columns=header).to_html(index=False, border=0) if rows else "",
                 f"<ul>{''.join(notes)}</ul>" if notes else "",
                 f"<details><summary>Variables and attributes</summary>{variables}</details></div>",
@@ -70,15 +77,6 @@ def _is_whole(dataset: xr.Dataset) -> bool:
         and all(column is not None and column.dims == ("metric",) for column in columns)
         and set(get_attr(dataset, "headline")) <= set(dataset["metric"].to_numpy())
     )
-
-
-def _conclusion(result: xr.Dataset) -> list[str]:
-    if not (finding := get_attr(result, "finding")):
-        return [result.attrs["verdict"]]
-    lists = {"Open": finding["open"], "Ruled out": finding["ruled_out"]}
-    standing = " ".join(f"{title}: {', '.join(names)}." for title, names in lists.items() if names)
-    cautions = (f"Caution: {caution}" for caution in finding["cautions"])
-    return [sentence for sentence in (finding["headline"], standing, *cautions) if sentence]
 
 
 def _wrapped(text: str) -> str:

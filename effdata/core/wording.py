@@ -11,6 +11,16 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
+def to_precision(value: float, width: float) -> str:
+    """`value` to the place of the second digit of its interval's `width`, or as `number` if it has no interval."""
+    if not (math.isfinite(value) and math.isfinite(width) and width > 1e-6 * abs(value) and width > 0):
+        return number(value)
+    places = 1 - math.floor(math.log10(width))
+    if -6 <= places <= 6:
+        return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
+    return f"{value:.{max(places + math.floor(math.log10(abs(value) or width)), 0)}e}"
+
+
 def percent(share: float) -> str:
     """A share as a percentage, with a further decimal near 100% so that 99.96% is not called perfect."""
     return f"{share:.2%}" if 0.99 <= share < 1 else f"{share:.1%}"

@@ -15,5 +15,5 @@ def averaged(recording: xr.Dataset) -> xr.Dataset:
     recording = recording.drop_dims("repeat").assign(weights=mean * size)
     if count < 2:
         return recording
-    error = np.sqrt(((weights - mean) ** 2).sum("repeat") / (count * (count - 1)))
+    error = (((weights - mean) ** 2).sum("repeat") / (count * (count - 1))) ** 0.5
     return recording.assign(weight_error=(error * size).assign_attrs(repeats=count))

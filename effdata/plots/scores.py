@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from effdata.core.attrs import get_attr
 from effdata.core.results import summary
-from effdata.core.wording import number
+from effdata.core.wording import to_precision
 from effdata.plots.figure import FigureSpec
 from effdata.plots.style import CHANCE, DATA, OPTIMUM, panels, plain, with_unit
 
@@ -23,7 +23,7 @@ MARKS: dict[str, dict[str, Any]] = {
         "markersize": 20,
         "mew": 2.5,
         "color": OPTIMUM,
-        "label": "ceiling",
+        "label": "if optimal",
         "zorder": 3,
     },
 }
@@ -56,8 +56,11 @@ def _draw(ax: Axes, row: pd.Series) -> None:
     ax.plot([row["low"], row["high"]], [0, 0], color=DATA, linewidth=2.5, solid_capstyle="butt", zorder=4)
     for name, mark in MARKS.items():
         ax.plot(row[name], 0, linestyle="", **mark)
-    interval = f" ({number(row['low'])} to {number(row['high'])})" if math.isfinite(row["low"]) else ""
-    title = f"{with_unit(plain(row['label'], 90), row['unit'])}: {number(row['value'])}{interval}"
+    value, low, high = (
+        to_precision(row[name], row["high"] - row["low"]) for name in ("value", "low", "high")
+    )
+    interval = f" ({low} to {high})" if math.isfinite(row["low"]) else ""
+    title = f"{with_unit(plain(row['label'], 90), row['unit'])}: {value}{interval}"
     ax.set_title(textwrap.fill(title[0].upper() + title[1:], 72), loc="left", fontsize="medium")
     ax.set(yticks=[], ylim=(-1, 1))
     ax.margins(x=0.08)
@@ -75,7 +78,7 @@ FIGURES = [
         scores,
         "Scores",
         "Each headline score (blue dot) with its 95% interval (blue line). The grey square is the chance level. "
-        "The orange bar is the ceiling: what this many cells from a perfect population would score.",
+        "The orange bar is what this many cells from an optimal population would score on average.",
         needs=("value",),
         grid=lambda result: (len(_headline(result)), 1),
         size=lambda result: (6.4, 0.5 + 1.0 * len(_headline(result))),

@@ -12,7 +12,8 @@ from matplotlib.patches import Rectangle
 from effdata.core.attrs import get_attr
 from effdata.core.results import summary
 from effdata.plots.figure import FigureSpec
-from effdata.plots.style import CHANCE, DATA, RIVAL, axes, legend, panels, plain
+from effdata.plots.style import CHANCE, DATA, OPTIMUM, OTHERS, RIVAL, axes, legend, panels, plain
+from effdata.plots.tuning.axis import log_scale
 
 
 def forest(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
@@ -75,6 +76,24 @@ def power_curves(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def experiment_plan(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """The chance of the right finding against the number of cells: for each truth, and for other designs."""
+    grid, chances = panels(ax, 2), result["right_finding"]
+    sets = {
+        "As planned, for each truth": (chances.isel(design=0), (OPTIMUM, RIVAL, CHANCE, OTHERS[0])),
+        "For the hardest truth": (chances.min("truth"), (DATA, OTHERS[1], OTHERS[2])),
+    }
+    for panel, (title, (curves, colours)) in zip(grid, sets.items(), strict=True):
+        for curve, colour in zip(curves, colours, strict=False):
+            panel.plot(curve["planned_cells"], curve, color=colour, label=curve[curves.dims[0]].item())
+        panel.axhline(get_attr(result, "settings")["power"], color="black", linestyle=":", linewidth=1)
+        panel.set(xlabel="Cells recorded", ylabel="Chance of the right finding", ylim=(0, 1.03))
+        panel.set_title(title, fontsize="medium")
+        log_scale(panel, "x")
+        legend(panel, loc="best")
+    return grid
+
+
 def _intervals(ax: Axes, rows: pd.DataFrame, label: str) -> None:
     height = -np.arange(len(rows))
     ax.hlines(height, rows["low"], rows["high"], color=DATA)
@@ -119,8 +138,16 @@ FIGURES = [
         grid=(1, 2),
     ),
     FigureSpec(
+        experiment_plan,
+        "The chance of the right finding",
+        "From simulated trials. A finding is right if it leaves the truth open and rules out every rival that an "
+        "experiment can part from it. The dotted line is the power asked for.",
+        needs=("right_finding",),
+        grid=(1, 2),
+    ),
+    FigureSpec(
         power_curves,
-        "Power",
+        "Power with exactly known preferred values",
         "The chance that a two-sided 5% test of the density exponent rejects the wrong theory, whichever of "
         "the two is true, against the number of cells. The dotted line is the power asked for.",
         needs=("cell_count",),

@@ -10,7 +10,7 @@ import xarray as xr
 
 from effdata.core.attrs import get_attr
 from effdata.core.record import Record, left_out_sentence
-from effdata.core.tables import heading, metric_rows
+from effdata.core.tables import conclusion, heading, metric_rows
 from effdata.reports.citations import cited_in
 
 if TYPE_CHECKING:
@@ -36,12 +36,12 @@ def report_page(result: xr.Dataset, images: list[Image]) -> bytes:
     record = Record.of(result)
     version = result.attrs["effdata_version"]
     methods = " ".join([f"The analysis used effdata {version}.", *dict.fromkeys(record.methods)])
-    rows = metric_rows(result)
+    rows, images = metric_rows(result), [image for image in images if not image.spec.panel]
     return render(
         "report.html",
         title=heading(result),
         simulated=result.attrs["simulated"],
-        verdict=result.attrs["verdict"],
+        conclusion=conclusion(result),
         rows=rows,
         interval_methods=_grouped(rows, "method", "interval_for"),
         nulls=_grouped(rows, "null"),

@@ -15,6 +15,7 @@ from effdata.core.types import Array
 from effdata.stats.least_squares import Means
 
 FEWEST_UNREPEATED = 12  # stimuli; with fewer and no repeats, a narrow curve looks the same as noise
+_ENOUGH_TO_POOL = 20  # cells; so many can show together that they are smoother than noise, however few the stimuli
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ class Measured:
                 variance[rows], p_flat[plan.cells] = _from_roughness(plan, roots[rows], penalty)
             else:
                 variance[rows] = 0
+                if len(plan.cells) >= _ENOUGH_TO_POOL and len(plan.stimulus) > 4:
+                    p_flat[plan.cells] = _p_smooth(plan.scores(roots[rows]) ** 2)
         _note_repeats(plans, variance, record)
         # What suits one cell smooths too much for a sum over cells, in which noise averages out and bias does not.
         return cls(plans, roots, variance, float(penalty) / len(means), np.where(varies, p_flat, np.nan))
@@ -129,9 +132,14 @@ def _from_roughness(plan: Design, roots: Array, penalty: float) -> tuple[Array, 
     """With no repeats: the variance about the smooth curve, and the test of its smoothest modes against the rest."""
     power, removed = plan.scores(roots) ** 2, plan.removed(penalty)
     variance = np.outer(power @ removed**2 / removed.sum(), 1 / plan.count)
-    rough, smooth = np.split(power, [2 * power.shape[1] // 3], axis=1)
-    p = _f_test(smooth.sum(axis=1), smooth.shape[1], rough.sum(axis=1), rough.shape[1])
+    p = _p_smooth(power)
     return (variance, p) if removed.sum() > 0.01 else (0 * variance, 0 * p)
+
+
+def _p_smooth(power: Array) -> Array:
+    """Noise has as much power in the smoothest modes as in the rest."""
+    rough, smooth = np.split(power, [2 * power.shape[1] // 3], axis=1)
+    return _f_test(smooth.sum(axis=1), smooth.shape[1], rough.sum(axis=1), rough.shape[1])
 
 
 def _f_test(signal: Array, df: float, noise: Array, noise_df: float) -> Array:

@@ -68,7 +68,7 @@ def _from_far_inputs(weights: Array, positions: Array, signal: Signal) -> Errors
     if (count := len(positions) // 2) < LEAST_FAR:
         return None
     power, patches = weights**2, KDTree(positions).query(positions, k=5)[1]
-    middles = positions[sum(power[:, column] for column in patches.T).argmax(axis=1)]
+    middles = positions[np.argmax(sum(power[:, column] for column in patches.T), axis=1)]
     farthest = np.argpartition(-cdist(middles, positions), count, axis=1)[:, :count]
     far = np.take_along_axis(weights, farthest, axis=1)
     beside = np.take_along_axis(weights, patches[farthest, 1], axis=1)

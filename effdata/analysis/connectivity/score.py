@@ -85,7 +85,11 @@ def score_connectivity(
     record, sampling, errors = problem.record, Sampling(resamples, seed, jobs), problem.errors(weight_error)
     problem = problem.cleaned(errors)
     comparison, contest, metrics, finding = assess(problem, sampling)
-    finding = replace(finding, cautions=[*finding.cautions, *verdict.unknown_noise(errors)])
+    finding = replace(
+        finding,
+        cautions=[*finding.cautions, *verdict.unknown_noise(errors)],
+        reasons=verdict.best_fits(contest, metrics),
+    )
     metrics = assumptions.with_noise_range(metrics, comparison)
     metrics = with_shuffles(metrics, problem, comparison.optimum, sampling)
     metrics |= _noise_metrics(problem)
@@ -102,7 +106,7 @@ def score_connectivity(
         n_cells=len(problem.cells.weights),
         metrics=metrics,
         headline=HEADLINE,
-        verdict=verdict.verdict(problem, metrics, arrays, finding, contest),
+        verdict=verdict.verdict(problem, metrics, arrays, finding),
         finding=finding,
         settings=problem.settings | {"weight_error": weight_error, "resamples": resamples, "seed": seed},
         record=record,
@@ -158,7 +162,7 @@ def subset_scorer(
         labels={name: DEFINITIONS[name].label for name in HEADLINE},
         settings=problem.settings,
         record=problem.record,
-        noise=errors and _noise(problem, errors),
+        noise=None if errors is None else _noise(problem, errors),
     )
 
 

@@ -59,9 +59,7 @@ def finding(
     return Finding.of(headline, dict.fromkeys(METRICS, False) | stands, cautions)
 
 
-def verdict(
-    problem: Problem, metrics: Mapping[str, Metric], arrays: xr.Dataset, finding: Finding, contest: Contest
-) -> str:
+def verdict(problem: Problem, metrics: Mapping[str, Metric], arrays: xr.Dataset, finding: Finding) -> str:
     efficiency = metrics["efficiency"]
     sentences = [
         efficiency_sentence(efficiency, "the best wiring with the same resources"),
@@ -71,7 +69,6 @@ def verdict(
         _locality(metrics["efficiency_vs_local"]),
         _coverage_warning(efficiency, arrays),
         finding.headline,
-        _best_fits(contest, metrics),
         *finding.cautions,
     ]
     return " ".join(sentence for sentence in sentences if sentence)
@@ -182,13 +179,13 @@ def _far_inputs(problem: Problem) -> str:
     return "Weights far from each field were taken for noise. If they are real connections, add --weight-error 0."
 
 
-def _best_fits(contest: Contest, metrics: Mapping[str, Metric]) -> str:
-    parts = [
-        f"{theory} {percent(metrics[METRICS[theory]].value)}"
-        + ("" if theory == "whitening" else f" (at {fit.input_snr:g} dB in, {fit.output_snr:g} dB out)")
+def best_fits(contest: Contest, metrics: Mapping[str, Metric]) -> dict[str, str]:
+    """What speaks for or against each theory."""
+    return {
+        theory: f"At its best it misses {percent(metrics[METRICS[theory]].value)} of the squared weight"
+        + ("." if theory == "whitening" else f" ({fit.input_snr:g} dB in, {fit.output_snr:g} dB out).")
         for theory, fit in contest.settings.items()
-    ]
-    return f"The share of squared weight that each code misses at its best: {', '.join(parts)}."
+    }
 
 
 def _saturation(efficiency: Metric, n_cells: int, n_inputs: int) -> str:
@@ -288,7 +285,7 @@ def _ceiling(efficiency: Metric) -> str:
     if not efficiency.value > efficiency.ceiling:
         return ""
     return (
-        f"The ceiling ({percent(efficiency.ceiling)}) is for cells sampled at random from a far larger optimal "
+        f"The optimal level ({percent(efficiency.ceiling)}) is for cells sampled at random from a far larger optimal "
         "population. A complete population, whose cells share out the inputs, can pass it and reach 100%."
     )
 

@@ -120,7 +120,7 @@ def fit_on_off(recording: xr.Dataset) -> xr.Dataset:
             f"No cell's response rises or falls with the stimulus (p < {ALPHA}), so there are no thresholds. "
             "--kind tuning scores curves of any shape."
         )
-    record.leave_out("cells", np.sum(~enough), "too few different stimuli to fit a sigmoid")
+    record.leave_out("cells", int(np.count_nonzero(~enough)), "too few different stimuli to fit a sigmoid")
     baseline, gain = fit.parameters.T[:2]
     threshold, censored = fit.thresholds()
     tested = np.unique(means.x)

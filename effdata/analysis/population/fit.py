@@ -34,6 +34,7 @@ class Fit:
     model: Model
     at: Array
     found: Evaluation
+    trusted: bool = False  # take the model as true, whose curvature is steadier than the measured one
 
     @classmethod
     def of(cls, model: Model, start: dict[str, float], tolerance: float = 0.02) -> Fit:
@@ -91,7 +92,9 @@ class Fit:
 
     @cached_property
     def _inverse(self) -> Array:
-        return np.linalg.inv(self._derivatives[0])
+        return np.linalg.inv(
+            _problem(self.model).information(self.found) if self.trusted else self._derivatives[0]
+        )
 
 
 def _problem(model: Model) -> Problem:

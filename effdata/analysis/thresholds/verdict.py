@@ -48,7 +48,11 @@ def finding(outcomes: dict[str, Outcome], measurement: Measurement) -> Finding:
     else:
         rest = f", but rule out {listed(fallen)}" if fallen else ""
         headline = f"These thresholds cannot decide between {listed(standing)}{rest}."
-    return Finding.of(headline, stands, list(_cautions(outcomes, measurement)))
+    reasons = {
+        name: f"The thresholds {'could come from it' if stands[name] else 'lie too far from it'} ({p_text(outcome.p)})."
+        for name, outcome in outcomes.items()
+    }
+    return Finding.of(headline, stands, list(_cautions(outcomes, measurement)), reasons)
 
 
 def verdict(
@@ -65,9 +69,8 @@ def verdict(
         measured = scores_of_each([cells], measurement.prior)["efficiency"][0]
         sentences.append(f"That is corrected for the errors of measurement, from {percent(measured)}.")
     if math.isfinite(outcomes["infomax"].p):
-        tests = "; ".join(f"{NAMES[name]}, {p_text(outcome.p)}" for name, outcome in outcomes.items())
         sentences += [
-            f"{found.headline[:-1]} ({tests}).",
+            found.headline,
             _chance_sentence(efficiency, found, chance),
             _ceiling_sentence(efficiency),
             _fit_sentence(metrics["ks"], outcomes["infomax"]),

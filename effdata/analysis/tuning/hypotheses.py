@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from effdata.analysis.tuning.density import gap_size
 from effdata.analysis.tuning.metrics import Powers
 from effdata.analysis.verdict import ALPHA
 from effdata.core.results import Metric
+from effdata.core.types import Array
 from effdata.theory.tuning.density import PowerFamily
 from effdata.theory.tuning.mesh import Mesh
 from effdata.theory.tuning.objectives import POWERS, exponents
@@ -29,19 +31,29 @@ class Hypothesis:
     base: Mesh
     exponent: float
 
+    def density_on(self, mesh: Mesh) -> Mesh:
+        return mesh.with_density(self.base.power(self.exponent).pdf(mesh.centres) * (mesh.density > 0))
+
+    def exponents_under(self, base: Mesh) -> dict[str, float]:
+        """The powers of another `base`, which is not flat, that endless cells of this kind would be given."""
+        own, family = self.density_on(base), PowerFamily(base)
+        held = own.density > 0
+        logs, mass = np.log(base.density[held]), own.mass[held]
+        return {
+            "density": family.best(family.log_likelihood(np.array([mass @ logs])))[0],
+            "width": np.polyfit(logs, np.log(own.density[held]), 1, w=np.sqrt(mass))[0],
+        }
+
     def passes_for(self, other: Hypothesis) -> bool:
         """Whether even endless cells of this kind would not rule out the `other`."""
         base = other.base.between(max(self.base.low, other.base.low), min(self.base.high, other.base.high))
-        own = base.with_density(self.base.power(self.exponent).pdf(base.centres) * (base.density > 0))
-        predicted, held = base.power(other.exponent), own.density > 0
+        own, predicted = self.density_on(base), base.power(other.exponent)
+        held = own.density > 0
         if np.abs(np.log(own.density[held] / predicted.density[held])).max() < TOLERANCE:
             return True
         if base.is_flat or gap_size(own.cumulative - predicted.cumulative, base.circular) > TOLERANCE:
             return False
-        family, mean = PowerFamily(base), own.mass[held] @ np.log(base.density[held])
-        return bool(
-            abs(family.best(family.log_likelihood(np.array([mean])))[0] - other.exponent) <= TOLERANCE
-        )
+        return bool(abs(self.exponents_under(base)["density"] - other.exponent) <= TOLERANCE)
 
 
 def rivals(prior: Mesh, octaves: Mesh | None) -> dict[str, Hypothesis]:
@@ -79,7 +91,12 @@ class Contest:
 
 def allows(metric: Metric, predicted: float, tolerance: float = TOLERANCE) -> bool:
     """True also for a metric that has no interval."""
-    return not abs(metric.value - predicted) > FOR_TWO_TESTS * (metric.high - metric.low) / 2 + tolerance
+    return not misses(metric.value, (metric.high - metric.low) / 2, predicted, tolerance)
+
+
+def misses(value: ArrayLike, half_width: ArrayLike, predicted: float, tolerance: float = TOLERANCE) -> Array:
+    """Whether an exponent, with a 95% interval of this half width, contradicts the prediction."""
+    return np.abs(np.subtract(value, predicted)) > np.multiply(FOR_TWO_TESTS, half_width) + tolerance
 
 
 def model_failures(powers: Powers) -> list[str]:

@@ -3,11 +3,14 @@
 import itertools
 import os
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from effdata.analysis.axis import tested_range
+from effdata.analysis.coding import code_of
+from effdata.analysis.coding.infer import infer_coding
 from effdata.analysis.population.observed import Table, Trials
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.density import bound_distance
@@ -15,10 +18,11 @@ from effdata.analysis.tuning.discrimination import measured_thresholds
 from effdata.analysis.tuning.drawn import stimulus_axis
 from effdata.analysis.tuning.implied import Implied, from_preferred, from_reciprocals
 from effdata.analysis.tuning.metrics import Powers, without_coarse_tests
-from effdata.analysis.tuning.prepare import observed_in
+from effdata.analysis.tuning.prepare import has_curves, observed_in
 from effdata.analysis.tuning.regression import Relation
 from effdata.analysis.tuning.replicates import Replicates, ratio
 from effdata.analysis.tuning.selection import (
+    NoPeaks,
     check_circle,
     on_whole_steps,
     tuned_cells,
@@ -77,7 +81,18 @@ def infer_tuning(
     """
     check_sampling(resamples, seed, jobs)
     sampling, unit = Replicates(min(resamples, _MOST_RESAMPLES), seed, jobs), recording.attrs.get("units", "")
-    cells, observed, axis, record = _prepare(recording, range, period)
+    whole = with_fits(recording, period)
+    period = whole.attrs.get("period") if period is None else period
+    simulated, settings = (
+        bool(recording.attrs.get("simulated")),
+        {"unit": unit, "resamples": sampling.resamples, "seed": seed},
+    )
+    try:
+        cells, observed, axis, record = _prepare(whole, range, period)
+    except NoPeaks:
+        if not has_curves(whole):
+            raise
+        return _from_curves_alone(whole, range, period, sampling, settings, simulated)
     counts = cells.units.bootstrap_counts(sampling.resamples, sampling.rng("cells"))
     exact, relations = cells.censored == 0, {}
     implied = {"preferred": from_preferred(cells.take(exact), axis, counts[:, exact])}
@@ -112,37 +127,67 @@ def infer_tuning(
         record.methods.append(
             "The prior's exponents and its distance from uniform came from the population likelihood."
         )
-    settings = {"range": [axis.low, axis.high], "period": cells.axis.span if cells.axis.circular else None}
+    flat = scalar_prior("uniform", range=None if period else (axis.low, axis.high), period=period)
+    coding = infer_coding(code_of(whole, flat, record), unit, sampling, record)
+    settings |= {"range": [axis.low, axis.high], "period": cells.axis.span if cells.axis.circular else None}
     return build_result(
         "infer",
         "tuning",
         n_cells=len(cells),
-        metrics=metrics,
+        metrics=metrics | coding.metrics,
         headline=[
             name
             for name in ("infomax_exponent", "uniform_distance", *disagreements)
             if np.isfinite(metrics[name].value)
         ],
         verdict=_verdict(metrics, list(disagreements), axis, unit),
-        settings=settings
-        | {"unit": unit, "smoothing": axis.scale, "resamples": sampling.resamples, "seed": seed},
+        settings=settings | {"smoothing": axis.scale},
         record=record,
-        arrays=_arrays(implied, cells.axis, axis, unit),
-        exports=_exports(implied, unit, bool(resamples)),
-        simulated=bool(recording.attrs.get("simulated")),
+        arrays=_arrays(implied, cells.axis, axis, unit).assign(coding.arrays),
+        exports=_exports(implied, unit, bool(resamples)) | coding.exports,
+        simulated=simulated,
+    )
+
+
+def _from_curves_alone(
+    whole: xr.Dataset,
+    range: tuple[float, float] | None,
+    period: float | None,
+    sampling: Replicates,
+    settings: dict[str, Any],
+    simulated: bool,
+) -> xr.Dataset:
+    record = Record.of(whole)
+    flat = scalar_prior("uniform", range=range, period=period, tested_range=tested_range(whole))
+    coding = infer_coding(code_of(whole, flat, record), settings["unit"], sampling, record)
+    if coding.code is None:
+        raise InputError(
+            "No cell's response depends on the stimulus beyond its noise, so they imply no prior."
+        )
+    return build_result(
+        "infer",
+        "tuning",
+        n_cells=len(coding.code),
+        metrics=coding.metrics,
+        headline=["capacity_median", "capacity"],
+        verdict="Too few cells have a peak to infer a prior from preferred values. The prior given is the one "
+        "under which these very curves would carry most information.",
+        settings=settings | {"range": coding.code.stimulus[[0, -1]].tolist(), "period": period},
+        record=record,
+        arrays=coding.arrays,
+        exports=coding.exports,
+        simulated=simulated,
     )
 
 
 def _prepare(
-    recording: xr.Dataset, range: tuple[float, float] | None, period: float | None
+    whole: xr.Dataset, range: tuple[float, float] | None, period: float | None
 ) -> tuple[Cells, Trials | Table | None, Axis, Record]:
-    whole = with_fits(recording, period)
     record = Record.of(whole)
     recording = tuned_cells(whole, record)
-    period = recording.attrs.get("period") if period is None else period
     tested, preferred = tested_range(recording), recording["preferred"].to_numpy()
     if len(np.unique(preferred)) < 2:
-        raise InputError("A prior cannot be inferred from cells that all have the same preferred value.")
+        raise NoPeaks("A prior cannot be inferred from cells that all have the same preferred value.")
     flat = scalar_prior("uniform", range=range, period=period, tested_range=tested)
     if range is None and period is None:
         record.notes.append(
@@ -156,7 +201,7 @@ def _prepare(
     cells = usable_cells(recording, Mesh.flat(flat.low, flat.high, period is not None), record)
     values = cells.preferred[cells.censored == 0]
     if len(values) < FEWEST_CELLS or np.ptp(values) == 0:
-        raise InputError(
+        raise NoPeaks(
             f"A prior needs at least {FEWEST_CELLS} measured preferred values, not all equal; there are "
             f"{len(values)} from {flat.low:.4g} to {flat.high:.4g}. Check --range."
         )

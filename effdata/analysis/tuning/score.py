@@ -78,14 +78,13 @@ def score_tuning(
     metrics = coding.metrics | (
         shared_noise(whole, recorded.prior, sampling, record) if has_curves(whole) else {}
     )
-    cautions = coding_verdict.cautions(metrics)
     if data is None:
         peaks = _without_peaks(recorded, coding, discrimination, sampling)
     else:
-        peaks = _from_peaks(recorded, data, count, discrimination, sampling, cautions)
+        peaks = _from_peaks(recorded, data, count, discrimination, sampling, metrics)
     found, metrics = peaks.finding, metrics | peaks.metrics
     if peaks.not_bells and coding.code is not None:
-        found = coding_verdict.finding(coding, peaks.not_bells, cautions)
+        found = coding_verdict.finding(coding, peaks.not_bells, coding_verdict.cautions(metrics))
     assert found is not None
     if coding.code is not None and len(coding.code) > peaks.n_cells:
         record.notes.append(
@@ -134,7 +133,7 @@ def _from_peaks(
     count: float,
     discrimination: Any,
     options: Sampling,
-    cautions: list[str],
+    of_curves: dict[str, Metric],
 ) -> _Peaks:
     cells, record, unit = data.cells, recorded.record, recorded.unit
     thresholds = (
@@ -160,7 +159,7 @@ def _from_peaks(
         (cells.axis.low, cells.axis.high),
         len(cells),
         not_bells,
-        verdict.finding(data, metrics, recorded.n_cells, powers, contest, cautions),
+        verdict.finding(data, of_curves | metrics, recorded.n_cells, powers, contest),
         verdict.sentences(metrics, powers, contest),
     )
 

@@ -46,11 +46,12 @@ def subset_scorer(
     recorded = Recorded.of(recording, prior, range, period)
     data, record = peaks_if_any(recorded), recorded.record
     code = coding.code_of(recorded.whole, recorded.prior, record)
+    powers = None
     try:
-        powers = data and (_exact(data.cells) if data.observed is None else _from_population(data, record))
+        if data is not None:
+            powers = _exact(data.cells) if data.observed is None else _from_population(data, record)
     except NotBells as why:
         record.notes.append(f"Only capacity and Fisher information are compared: {why}.")
-        powers = None
     if code is not None and (data is None or powers is None):
         settings = recorded.settings(*code.stimulus[[0, -1]]) | {"count": count}
         score_curves = partial(_curve_scores, code, count)

@@ -5,12 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
+from effdata.analysis.coding.verdict import cautions as coding_cautions
 from effdata.analysis.population.observed import Trials
 from effdata.analysis.tuning.density import distance_name
 from effdata.analysis.tuning.hypotheses import TOLERANCE, Contest, allows, model_failures
 from effdata.analysis.tuning.metrics import Powers
 from effdata.analysis.tuning.prepare import Prepared
-from effdata.analysis.verdict import ALPHA, TUNING_NAMES, tuning_headline
+from effdata.analysis.verdict import ALPHA, tuning_headline
 from effdata.core.finding import Finding
 from effdata.core.results import Metric
 from effdata.core.wording import listed, number, p_text
@@ -27,13 +28,15 @@ def finding(
     n_recorded: int,
     powers: Powers,
     contest: Contest,
-    more: list[str],
 ) -> Finding:
-    """`more` are cautions from other measures."""
-    cautions = _reservations(metrics, contest.open) + more + _limits(data, n_recorded, powers)
+    cautions = (
+        _reservations(metrics, contest.open) + coding_cautions(metrics) + _limits(data, n_recorded, powers)
+    )
     stands = {name: not failed for name, failed in contest.against.items()}
     reasons = {
-        name: f"The {listed(failed)} contradict it." if failed else "Nothing tested contradicts it."
+        name: f"The {listed(failed)} contradict it."
+        if failed
+        else "Nothing in the preferred values or widths contradicts it."
         for name, failed in contest.against.items()
     }
     return Finding.of(_headline(powers, contest), stands, cautions, reasons if powers.testable else None)
@@ -67,11 +70,7 @@ def _disagree(first: Metric, second: Metric) -> bool:
 
 
 def _evidence(powers: Powers, contest: Contest) -> list[str]:
-    by_reason: dict[str, list[str]] = {}
-    for name, failed in contest.against.items():
-        if failed:
-            by_reason.setdefault(listed(failed), []).append(TUNING_NAMES.get(name, name))
-    sentences = [f"The {reason} contradict {listed(names)}." for reason, names in by_reason.items()]
+    sentences = []
     if missed := model_failures(powers):
         sentences.append(f"Even the power that fits best misses their {listed(missed)}.")
     if not powers.base.is_flat and not _all_twins(contest):
@@ -118,6 +117,10 @@ def _limits(data: Prepared, n_recorded: int, powers: Powers) -> list[str]:
     ):
         found.append(
             f"It holds for the tested stimuli, {base.low:.4g} to {base.high:.4g}: {share:.0%} of the prior."
+        )
+    if powers.check and powers.check.exact and powers.check.p <= ALPHA and not model_failures(powers):
+        found.append(
+            f"The best power describes the cells closely, but not exactly ({p_text(powers.check.p)})."
         )
     if data.observed is None:
         found.append(

@@ -3,6 +3,7 @@
 import xarray as xr
 
 from effdata.plots.figure import FigureSpec
+from effdata.plots.tuning.coding import capacity_distribution, fisher_information
 from effdata.plots.tuning.reverse import designed_tuning, tuning_priors
 from effdata.plots.tuning.score import (
     cumulative_density,
@@ -29,9 +30,26 @@ FIGURES = [
         tuning_overview,
         "Environment, cells and predictions",
         "The prior, then the measurements in blue with what infomax (solid) and discrimax (dashed) predict from "
-        "it. Bins on a log axis widen to the right, so their counts do not have the shape of the prior.",
+        f"it. Each dot is a cell, as fitted alone. {_SCALED}",
         ("tuning_prior", "preferred_count"),
         grid=_overview_grid,
+    ),
+    FigureSpec(
+        fisher_information,
+        "Where the information lies",
+        "Fisher information J says how well the cells tell neighbouring stimuli apart. Left: its root, scaled to an "
+        "area of 1, with a 95% band in thin lines. Under infomax it equals the prior: above it information is wasted, "
+        "and below it lacking. Right: the smallest differences that the cells could discriminate, 1/√J, beside each "
+        "objective's best use of the same total.",
+        ("population_fisher", "fisher_prior"),
+        grid=(1, 2),
+    ),
+    FigureSpec(
+        capacity_distribution,
+        "The stimuli that suit these cells best",
+        "The distribution of stimuli under which these curves reach their capacity, as a running total. It rises in "
+        "steps, because a noisy code does best with a few well-separated stimuli; look at its course, not the steps.",
+        ("best_share",),
     ),
     FigureSpec(
         tuning_check,
@@ -45,9 +63,10 @@ FIGURES = [
     FigureSpec(
         density,
         "Cell density",
-        "How many cells prefer each range of stimuli, beside the numbers expected if cell density followed the "
+        "The cells per stimulus unit that prefer each range of stimuli, beside what is expected if they followed the "
         "prior (infomax), its square root (discrimax) or ignored it (uniform).",
         ("preferred_count",),
+        panel=True,
     ),
     FigureSpec(
         cumulative_density,
@@ -61,6 +80,7 @@ FIGURES = [
         "Tuning width",
         f"Each dot is a cell. Infomax predicts widths ∝ 1/prior, and discrimax ∝ 1/√prior. {_SCALED}",
         ("measured_width",),
+        panel=True,
     ),
     FigureSpec(
         tuning_gains,
@@ -73,6 +93,7 @@ FIGURES = [
         "Discrimination thresholds",
         f"Infomax predicts thresholds ∝ 1/prior, and discrimax its fourth root. {_SCALED}",
         ("measured_discrimination",),
+        panel=True,
     ),
     FigureSpec(
         tuning_information,

@@ -10,21 +10,22 @@ from effdata.plots.style import OPTIMUM, RIVAL, with_unit
 OBJECTIVES = {"infomax": {"color": OPTIMUM}, "discrimax": {"color": RIVAL, "linestyle": "--"}}
 
 
-def unit_of(result: xr.Dataset) -> str:
-    return str(result["tuning_axis"].attrs["units"])
+def unit_of(result: xr.Dataset, axis: str = "tuning_axis") -> str:
+    return str(result[axis].attrs["units"])
 
 
-def is_log(result: xr.Dataset) -> bool:
-    return bool(result["tuning_axis"].attrs["scale"] == "log")
+def is_log(result: xr.Dataset, axis: str = "tuning_axis") -> bool:
+    return bool(result[axis].attrs["scale"] == "log")
 
 
-def label_stimulus(ax: Axes, result: xr.Dataset, label: str) -> None:
-    stimuli = result["tuning_axis"]
-    ax.set_xlabel(with_unit(label, unit_of(result)))
-    if is_log(result):
+def label_stimulus(ax: Axes, result: xr.Dataset, label: str, axis: str = "tuning_axis") -> None:
+    stimuli = result[axis]
+    ax.set_xlabel(with_unit(label, unit_of(result, axis)))
+    if is_log(result, axis):
         log_scale(ax, "x")
     elif stimuli.attrs["scale"] == "circular":
-        ticks = np.linspace(float(stimuli[0]), float(stimuli[-1]), 5)
+        ends = stimuli if axis == "tuning_axis" else result["capacity_axis"]
+        ticks = np.linspace(float(ends[0]), float(ends[-1]), 5)
         ax.set_xticks(ticks, [f"{tick:.3g}" for tick in ticks])
 
 

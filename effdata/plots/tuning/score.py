@@ -11,20 +11,26 @@ from effdata.plots.tuning.axis import OBJECTIVES, is_log, label_stimulus, log_sc
 
 
 def density(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """A histogram of preferred values, with the counts that each objective predicts."""
+    """The density of preferred values, with what each objective predicts."""
     ax = axes(ax)
     edges = result["preferred_edges"].to_numpy()
     centres = np.sqrt(edges[:-1] * edges[1:]) if is_log(result) else (edges[:-1] + edges[1:]) / 2
+    cells, uniform, predicted = (
+        result[f"{name}_count"] / xr.DataArray(np.diff(edges), dims=result["preferred_count"].dims)
+        for name in ("preferred", "uniform", "predicted")
+    )
     bars = {"align": "edge", "color": DATA, "alpha": 0.55, "edgecolor": "white", "linewidth": 0.5}
-    ax.bar(edges[:-1], result["preferred_count"], np.diff(edges), label="cells", **bars)
-    ax.plot(centres, result["uniform_count"], ":", color=CHANCE, label="uniform")
+    ax.bar(edges[:-1], cells, np.diff(edges), label="cells", **bars)
+    ax.plot(centres, uniform, ":", color=CHANCE, label="uniform")
     marker = "o" if len(centres) <= 8 else ""
     for name, style in OBJECTIVES.items():
-        ax.plot(
-            centres, result["predicted_count"].sel(objective=name), marker=marker, ms=4, label=name, **style
-        )
-    top = max(float(result[name].max()) for name in ("preferred_count", "predicted_count"))
-    ax.set(ylabel="Cells per bin", ylim=(0, 1.35 * top))
+        ax.plot(centres, predicted.sel(objective=name), marker=marker, ms=4, label=name, **style)
+    top = max(float(cells.max()), float(predicted.max()))
+    ax.set(ylabel="Cells per stimulus unit", ylim=(0, 1.35 * top))
+    if is_log(result):
+        low = min(float(cells.where(cells > 0).min()), float(uniform.min())) / 2
+        ax.set_ylim(low, top * (top / low) ** 0.3)
+        log_scale(ax, "y")
     label_stimulus(ax, result, "Preferred stimulus")
     legend(ax, loc="upper left", ncols=2, columnspacing=1)
     return ax

@@ -1,0 +1,93 @@
+"""Fisher information and capacity beside the prior."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from effdata.plots.style import DATA, OPTIMUM, OTHERS, RIVAL, axes, legend, panels, with_unit
+from effdata.plots.tuning.axis import is_log, label_stimulus, log_scale, unit_of
+
+_AXIS = "fisher_axis"
+
+
+def fisher_information(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """The root of the population's Fisher information beside the prior, and the thresholds that it predicts."""
+    left, right = panels(ax, 2)
+    stimuli, widths, prior = (result[name].to_numpy() for name in (_AXIS, "fisher_width", "fisher_prior"))
+    root, low, high = (np.sqrt(each) for each in _with_band(result))
+    area = root @ widths
+    left.fill_between(
+        stimuli,
+        root / area,
+        prior,
+        root / area > prior,
+        True,
+        color=OTHERS[1],
+        alpha=0.35,
+        lw=0,
+        label="wasted",
+    )
+    left.fill_between(
+        stimuli,
+        root / area,
+        prior,
+        root / area < prior,
+        True,
+        color=OTHERS[0],
+        alpha=0.35,
+        lw=0,
+        label="lacking",
+    )
+    left.plot(stimuli, prior, color=OPTIMUM, label="prior (infomax)")
+    left.plot(stimuli, root / area, color=DATA, label="cells, √J")
+    for edge in (low, high):
+        left.plot(stimuli, edge / area, color=DATA, linewidth=0.5)
+    _frame(left, result, np.r_[root / area, prior], "Share per stimulus unit", is_log(result, _AXIS))
+
+    with np.errstate(divide="ignore"):
+        threshold = np.where(root > 0, 1 / root, np.nan)
+        right.fill_between(stimuli, 1 / high, np.minimum(1 / low, 1e300), color=DATA, alpha=0.2, lw=0)
+        right.plot(stimuli, threshold, color=DATA, label="cells")
+        for name, power, style in (
+            ("infomax", 1, {"color": OPTIMUM}),
+            ("discrimax", 0.25, {"color": RIVAL, "ls": "--"}),
+        ):
+            right.plot(stimuli, (prior**power @ widths) / area / prior**power, label=name, **style)
+    _frame(right, result, threshold, with_unit("Predicted threshold", unit_of(result, _AXIS)), True)
+    return [left, right]
+
+
+def capacity_distribution(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The stimuli under which the cells would carry most, beside the prior."""
+    ax, stimuli = axes(ax), result["capacity_axis"]
+    ax.plot(stimuli, result["best_share"], color=DATA, label="best for these cells")
+    if "prior_share" in result:
+        ax.plot(stimuli, result["prior_share"], color=OPTIMUM, label="prior")
+    ax.set(ylabel="Share of stimuli at or below", ylim=(0, 1.03))
+    label_stimulus(ax, result, "Stimulus", _AXIS)
+    legend(ax, loc="best")
+    return ax
+
+
+def _with_band(result: xr.Dataset) -> list[Any]:
+    names = ("population_fisher", "population_fisher_low", "population_fisher_high")
+    return [result.get(name, result[names[0]]).to_numpy() for name in names]
+
+
+def _frame(ax: Axes, result: xr.Dataset, values: Any, label: str, log: bool) -> None:
+    """Limits that leave room for the legend, and that a few stimuli with no information do not stretch."""
+    values = values[np.isfinite(values) & (values > 0)]
+    if log:
+        middle = np.median(values)
+        low, high = max(values.min(), middle / 100) / 1.5, min(values.max(), middle * 100) * 1.2
+        ax.set_ylim(low, high * (high / low) ** 0.3)
+        log_scale(ax, "y")
+    else:
+        ax.set_ylim(0, 1.35 * values.max())
+    ax.set_ylabel(label)
+    label_stimulus(ax, result, "Stimulus", _AXIS)
+    legend(
+        ax, loc="upper center", ncols=2 if len(ax.get_legend_handles_labels()[1]) > 3 else 3, columnspacing=1
+    )
