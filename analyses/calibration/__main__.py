@@ -7,7 +7,17 @@ import itertools
 from analyses.common import print_table
 from effdata.stats.parallel import parallel_map
 
-PARTS = ("connectivity", "tuning", "thresholds", "tails", "goodness", "comparison", "coding", "inference")
+PARTS = (
+    "connectivity",
+    "tuning",
+    "thresholds",
+    "tails",
+    "goodness",
+    "comparison",
+    "coding",
+    "inference",
+    "priors",
+)
 
 
 def calibrate(part, options):

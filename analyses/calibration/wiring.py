@@ -12,13 +12,11 @@ import pandas as pd
 
 from analyses.calibration import codes
 from analyses.common import print_table
-from effdata import compare, to_dict
 from effdata.analysis.connectivity.hypotheses import METRICS
-from effdata.analysis.connectivity.metrics import DEFINITIONS, HEADLINE, INDEPENDENT_OF_WEIGHTS
+from effdata.analysis.connectivity.metrics import DEFINITIONS, INDEPENDENT_OF_WEIGHTS
 from effdata.analysis.connectivity.prepare import prepare
 from effdata.analysis.connectivity.score import assess
 from effdata.analysis.uncertainty import Sampling
-from effdata.io.repeats import averaged
 from effdata.stats.resampling import stream
 
 TRUTHS = (*METRICS, "centre-surround", "random")
@@ -71,20 +69,6 @@ def rates(truth, findings):
     } | {f"{theory} out": np.mean([theory not in left for left in findings]) for theory in METRICS}
 
 
-def differs(truths, told, rng, size=SIZES[1]):
-    """Whether `compare` finds a difference between two recordings, with noise of 5% and of 30% of their power."""
-    positions, covariance = codes.screen(size[1], rng)
-    wirings = {
-        truth: codes.fields(truth, size[0], positions, covariance, rng) for truth in dict.fromkeys(truths)
-    }
-    recordings = {
-        f"noise {noise}": averaged(codes.measure(wirings[truth], positions, noise, told, rng))
-        for truth, noise in zip(truths, (0.05, 0.3), strict=True)
-    }
-    metrics = to_dict(compare(recordings, covariance, resamples=20))["metrics"]
-    return any(metric["p"] is not None and metric["p"] <= 0.05 for metric in metrics.values())
-
-
 def percents(values):
     return ["" if np.isnan(value) else f"{100 * value:.1f}" for value in values]
 
@@ -113,40 +97,15 @@ def print_coverage(table):
     )
 
 
-def print_comparisons(simulations, seed):
-    pairs = {
-        "the same wiring": ("centre-surround",) * 2,
-        "centre-surround, infomax": ("centre-surround", "infomax"),
-    }
-    rows = [
-        (
-            name,
-            *percents(
-                np.mean([differs(pair, told, stream(seed, name, k)) for k in range(simulations)])
-                for told in TELLINGS
-            ),
-        )
-        for name, pair in pairs.items()
-    ]
-    print_table(
-        f"Percent of {simulations} comparisons that differ in {', '.join(HEADLINE)}",
-        rows,
-        ("truth", *TELLINGS),
-    )
-
-
 def main():
     parser = argparse.ArgumentParser(prog="python -m analyses.calibration.wiring", description=__doc__)
     parser.add_argument("--simulations", type=int, default=160, help="of each truth")
-    parser.add_argument("--comparisons", type=int, default=25, help="of each design")
     parser.add_argument("--size", type=int, nargs=2, metavar=("CELLS", "SIDE"))
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     table = run(options.simulations, options.seed, [options.size] if options.size else SIZES)
     print_findings(table)
     print_coverage(table)
-    if options.comparisons:
-        print_comparisons(options.comparisons, options.seed)
 
 
 if __name__ == "__main__":

@@ -44,7 +44,8 @@ class Result(xr.Dataset):
         header, rows = shown_table(self)
         found = conclusion(self)
         standing = [
-            f"<li><b>{escape(name)}</b>: {state}. {escape(why)}</li>" for name, state, why in found.hypotheses
+            f"<li><strong>{escape(name)}</strong>: {state}. {escape(why)}</li>"
+            for name, state, why in found.hypotheses
         ]
         notes = [f"<li>{escape(note)}</li>" for note in Record.of(self).sentences()]
         return "".join(

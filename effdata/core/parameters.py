@@ -77,6 +77,11 @@ _DESIGN = {
     "eccentricity": 'float: Short for blur="eye:ECCENTRICITY".',
     "constraint": "str: What chooses among the codes of equal error.",
     "power": 'str: Whether each cell ("per-cell") or the average cell ("total") has a response variance of 1.',
+    "stimuli": "int or list of float: The stimuli to show, or how many to space evenly (in octaves on a log axis).",
+    "repeats": "int: The trials of each stimulus.",
+    "firing_rate": "float: The spikes per second that its best stimulus adds to a typical cell's baseline.",
+    "duration": "float: The seconds for which spikes are counted in each trial.",
+    "coverage": "float: The tuning width, as the share of the cells that one curve spans at half maximum.",
     "quality": "float: From 1 for an optimal population to 0 for a poor one.",
     "groups": "int: The number of animals that the cells come from. Cells of one animal resemble each other.",
 }

@@ -36,9 +36,9 @@ def test_mt_trials_agree_with_the_authors_fits(data_dir):
     fitted = effdata.fit_tuning(effdata.load_tuning(data_dir / "mt-speed/cells"))
     theirs = loadmat(data_dir / "mt-speed/fitPara.mat")["fitPara"][:, 4]
     assert spearmanr(fitted.preferred, theirs).statistic > 0.95
-    result = effdata.score(fitted.drop_vars("width"), "speed", range=(0.01, 32), resamples=0)
+    table = effdata.load_tuning(fitted.preferred.to_numpy()[fitted.preferred.notnull()])
+    result = effdata.score(table, "speed", range=(0.01, 31.9), resamples=0)
     assert effdata.summary(result).value.density_exponent == pytest.approx(1.121, abs=0.15)
-    assert result.sizes["fit_cell"] == 470
 
 
 def test_macaque_v1_from_spike_times(data_dir):

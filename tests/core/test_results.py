@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import effdata
+from effdata.core.display import printable_result
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.results import FORMAT_VERSION, Metric, build_result
@@ -21,7 +22,7 @@ def result_with(**arrays):
         "efficiency": Metric(0.1 + 0.2, "efficiency", low=0.2, high=np.inf, draws=np.arange(3.0)),
         "width_r2": Metric.undefined("width fit", "there are no widths"),
     }
-    return build_result(
+    result = build_result(
         "score",
         "tuning",
         n_cells=2,
@@ -32,6 +33,7 @@ def result_with(**arrays):
         record=record,
         arrays=xr.Dataset(arrays),
     )
+    return printable_result(result)
 
 
 def test_json_is_strict_unrounded_and_explains_every_null():

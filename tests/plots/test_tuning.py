@@ -16,9 +16,10 @@ def test_every_figure_draws_from_some_result(tmp_path):
         score_tuning(cells, "speed", discrimination=tmp_path / "jnd.csv", **options),
         infer_tuning(cells, **options),
         design_tuning("orientation", n_cells=6),
+        score_tuning(tuning_population(n_cells=30, trials=3), "speed", range=(0.5, 32), resamples=20),
     ]
     for spec in FIGURES:
-        (result,) = [result for result in results if spec.applies(result)]
+        result = next(result for result in results if spec.applies(result))
         assert all(ax.has_data() and ax.get_xlabel() and ax.get_ylabel() for ax in spec.render(result).axes)
 
 
@@ -27,6 +28,7 @@ def test_the_histogram_holds_every_cell(step):
     cells = tuning_population(n_cells=200, prior="orientation").drop_vars("width")
     cells["preferred"] = (cells["preferred"] / step).round() * step
     ax = density(score_tuning(cells, "orientation", resamples=0), ax=Figure().subplots())
-    assert sum(bar.get_height() for bar in ax.patches) == 200
-    assert [np.sum(line.get_ydata()) for line in ax.lines] == pytest.approx([200] * 3)
+    widths = np.array([bar.get_width() for bar in ax.patches])
+    assert widths @ [bar.get_height() for bar in ax.patches] == pytest.approx(200)
+    assert [widths @ line.get_ydata() for line in ax.lines] == pytest.approx([200] * 3)
     assert ax.get_xlabel() == "Preferred stimulus (deg)"

@@ -15,7 +15,9 @@ from effdata.core.types import Array
 from effdata.stats.least_squares import Means
 
 FEWEST_UNREPEATED = 12  # stimuli; with fewer and no repeats, a narrow curve looks the same as noise
-_ENOUGH_TO_POOL = 20  # cells; so many can show together that they are smoother than noise, however few the stimuli
+_ENOUGH_TO_POOL = (
+    20  # cells; so many can show together that they are smoother than noise, however few the stimuli
+)
 
 
 @dataclass(frozen=True)

@@ -56,16 +56,6 @@ def power(
     ----------
     power : float
         The wanted chance of success.
-    stimuli : int or list of float
-        The stimuli to be shown, or how many to space evenly over the range (in octaves if it spans decades).
-    repeats : int
-        The trials of each stimulus.
-    firing_rate : float
-        The spikes per second that its best stimulus adds to a typical cell's baseline.
-    duration : float
-        The seconds for which spikes are counted in each trial.
-    coverage : float
-        The tuning width: the share of the cells whose preferred values one curve spans at half maximum.
 
     Returns
     -------

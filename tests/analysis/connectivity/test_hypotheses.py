@@ -30,7 +30,7 @@ def test_a_code_built_for_other_snrs_stays_open_and_gives_them_back(theory, snrs
     assert theory in to_dict(result)["finding"]["open"]
     assert fit["rival_distance"] < 1e-5
     assert (fit["rival_input_snr"], fit["rival_output_snr"]) == snrs
-    assert f"(at {snrs[0]} dB in, {snrs[1]} dB out)" in result.verdict
+    assert f"({snrs[0]} dB in, {snrs[1]} dB out)" in to_dict(result)["finding"]["reasons"][theory]
 
 
 def test_least_error_under_a_blur_that_does_not_commute_with_the_covariance():
