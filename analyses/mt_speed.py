@@ -12,6 +12,7 @@ from effdata.plots.style import CHANCE, DATA, OTHERS, legend
 from effdata.theory.curves import log_gaussian_half_points
 
 RANGE = (0.01, 32)
+RANGES = [(0.5, 32), (1, 32), (2, 32), (0.5, 16), (1, 16), (0.5, 8)]
 REFERENCE = {  # from the table of the authors' fits
     "ks": 0.0828,
     "density_exponent": 1.121,
@@ -75,6 +76,25 @@ def width_sensitivity(fitted, authors):
     print_table(title, rows, ("widths used", "authors' fits", "our fits"))
 
 
+def by_range(run, fitted):
+    """The finding from the raw trials, and how it depends on the speeds that are scored."""
+    rows, names = [], ("density_exponent", "width_exponent", "fisher_exponent", "capacity_efficiency")
+    for span in RANGES[: 1 if run.quick else None]:
+        result = effdata.score(fitted, "speed", range=span, resamples=resamples(run))
+        if span == RANGES[0]:
+            present(run, "trials", "The trials, against the speed prior", result)
+        table = effdata.summary(result).loc[list(names)]
+        values = [f"{row.value:.2f} ({row.low:.2f} to {row.high:.2f})" for row in table.itertuples()]
+        rows.append(
+            (
+                f"{span[0]} to {span[1]}",
+                *values,
+                ", ".join(effdata.to_dict(result)["finding"]["open"]) or "none",
+            )
+        )
+    print_table("The finding over other ranges", rows, ("deg/s", *names, "open"))
+
+
 def main():
     run = start("mt_speed", __doc__)
     trials = effdata.load_tuning(data_path("mt-speed/cells"), unit="deg/s")
@@ -87,14 +107,7 @@ def main():
     options = {"prior": "speed", "range": RANGE, "resamples": resamples(run)}
     table = effdata.score(data_path("mt-speed/fitted.csv"), **options)
     present(run, "table", "The authors' fits, against the speed prior", table, REFERENCE)
-    present(
-        run,
-        "trials",
-        "Our fits, against the speed prior",
-        effdata.score(fitted, **options),
-        REFERENCE,
-        "authors' fits",
-    )
+    by_range(run, fitted)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analyses.calibration import codes, wiring
+from analyses.calibration.differences import differs
 from effdata import InputError, optimal_weights, score_connectivity, simulate, summary, to_dict
 from effdata.analysis.connectivity.score import subset_scorer
 from effdata.io.repeats import averaged
@@ -102,9 +103,8 @@ def test_awkward_noisy_weights_give_a_result_or_a_message(n_cells, n_inputs, noi
 
 
 def test_compare_tells_wiring_from_noise():
-    same = ("centre-surround",) * 2
-    assert not wiring.differs(same, "halves", np.random.default_rng(0))
-    assert wiring.differs(same, "nothing", np.random.default_rng(0))
+    assert not differs("connectivity, noise from halves", True, 0, 0)
+    assert differs("connectivity, noise from nothing", True, 0, 0)
 
 
 def test_quick_table_of_findings():
