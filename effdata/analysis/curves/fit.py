@@ -4,9 +4,10 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.curves.any_shape import FREE_FAMILIES, FreeFamily, read_fit
+from effdata.analysis.curves.choice import MODEL_FREE, levels_off, usual_curve
 from effdata.analysis.curves.families import FAMILIES, MAX_GAIN, Family, Readings, fit_family
 from effdata.analysis.curves.model_free import read_means
-from effdata.analysis.trials import MIN_R2, drawn_fits, explained, geometric, stamp_fit, trial_means
+from effdata.analysis.trials import MIN_R2, drawn_fits, explained, stamp_fit, trial_means
 from effdata.analysis.verdict import ALPHA
 from effdata.core.checks import check_choice, check_positive
 from effdata.core.errors import InputError
@@ -15,7 +16,6 @@ from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.stats.least_squares import Means
 
-MODEL_FREE = "model-free"
 SHAPES: dict[str, Family | FreeFamily] = {**FAMILIES, **FREE_FAMILIES}
 WIDEST = 10  # times the tested range; a broader curve is nearly flat where it was measured
 
@@ -25,7 +25,7 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
     """Fit a tuning curve to each cell's trials.
 
     `curve` is "gaussian", "log-gaussian", "gamma", "von-mises", "direction", "gabor", "sigmoid", "smooth" or
-    "model-free"; "auto" chooses a bell from the tested stimuli.
+    "model-free"; "auto" chooses a bell from the tested stimuli, or a sigmoid if many responses level off.
 
     The dataset gains `preferred`, `width` (full, at half maximum), `gain` (peak less
     baseline), `baseline`, `censored`, `tuned`, `fit_r2` and `fitted_response`. Untuned cells stay in it.
@@ -48,8 +48,10 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
     tested = np.unique(means.x[means.count > 0])
     record = Record()
     if curve == "auto":
-        curve = _usual_curve(means, tested, period)
-        record.notes.append(f"The tested stimuli suggest the curve '{curve}'; --curve chooses another.")
+        curve, why = usual_curve(means, period), "tested stimuli"
+        if period is None and levels_off(means):
+            curve, why = "sigmoid", "many responses that level off without a peak"
+        record.notes.append(f"The {why} suggest the curve '{curve}'; --curve chooses another.")
     enough = _enough_stimuli(means, curve, period)
     fine = _fine_stimuli(tested, period)
     parameters: dict[str, Array] = {}
@@ -83,17 +85,6 @@ def fit_arrays(fitted: xr.Dataset) -> xr.Dataset:
     status = np.select([~fitted["tuned"], fitted["censored"] != 0], ["untuned", "peak at the edge"], "fitted")
     return drawn_fits(
         fitted, trial_means(fitted, "stimulus", fitted.attrs.get("period")), "preferred", status
-    )
-
-
-def _usual_curve(means: Means, tested: Array, period: float | None) -> str:
-    if period is None:
-        choices = ["log-gaussian", "gamma"] if geometric(tested) else ["gaussian"]
-    else:
-        full_turn = np.isclose(period, [360, 2 * np.pi], rtol=1e-3).any()
-        choices = ["direction", "von-mises"] if full_turn else ["von-mises"]
-    return next(
-        (name for name in choices if np.median(means.n_levels) > FAMILIES[name].n_parameters), MODEL_FREE
     )
 
 

@@ -52,7 +52,7 @@ class Likelihood:
         """Fit the powers of `base` that the cells follow, or raise `Unfit`."""
         if isinstance(observed, Trials):
             if not observed.bells:
-                raise NotBells("the chosen curves are not bells")
+                raise NotBells("the curves are not bells")
             tested = observed.tested
             if len(tested) < FEWEST_STIMULI:
                 raise Unfit(

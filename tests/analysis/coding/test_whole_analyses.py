@@ -1,0 +1,70 @@
+"""Capacity and Fisher information through the public functions."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import effdata
+from analyses import disparity, heading
+from analyses.calibration.coding import PRIOR, curves, recording
+from effdata.datasets.catalogue import entry
+from effdata.datasets.fetch import fetch
+
+
+@pytest.mark.parametrize("curve", ["auto", "smooth", "model-free", "sigmoid"])
+def test_cells_that_level_off_are_not_taken_for_broad_bells(curve):
+    stimuli, rng = np.linspace(-2, 2, 21), np.random.default_rng(0)
+    centres, signs = np.linspace(-0.5, 1.5, 80)[:, None], np.resize([1, -1], (80, 1))
+    rates = 1 + 30 / (1 + np.exp(-8 * signs * (PRIOR.cdf(stimuli) - centres)))
+    result = effdata.score(
+        recording(lambda _: rates, False, rng, stimuli, 20), PRIOR, curve=curve, resamples=50
+    )
+    content = effdata.to_dict(result)
+    assert content["n_cells"] == 80
+    assert content["finding"]["favoured"] == "infomax"
+    assert content["metrics"]["density_exponent"]["value"] is None
+
+
+@pytest.mark.parametrize("shape", ["bells", "sigmoids", "gabors"])
+def test_efficiency_is_one_under_the_inferred_prior(shape, tmp_path):
+    rng = np.random.default_rng(1)
+    cells = effdata.fit_tuning(recording(curves(shape, 30, False, rng), False, rng), curve="smooth")
+    inferred = effdata.infer(cells, resamples=0)
+    table = inferred[["best_from", "best_to", "prior_from_curves"]].to_dataframe()
+    table.set_axis(["from", "to", "probability"], axis=1).to_csv(tmp_path / "prior.csv", index=False)
+    own, other = (
+        effdata.summary(effdata.score(cells, prior, resamples=0)).value.capacity_efficiency
+        for prior in (f"histogram:{tmp_path / 'prior.csv'},density=no", PRIOR)
+    )
+    assert other < 0.99 < own <= 1
+
+
+@pytest.mark.parametrize("correlation", [0.0, 0.3])
+def test_shared_noise_gives_the_closed_form(correlation):
+    """Cells of equal slope and correlation c have 1 / (1 + (n − 1) c) of the information of independent ones."""
+    rng, stimuli, shape = np.random.default_rng(2), np.linspace(0, 1, 5), (8, 5, 200)
+    noise = (1 - correlation) ** 0.5 * rng.normal(size=shape) + correlation**0.5 * rng.normal(size=shape[1:])
+    response = ("cell", "stimulus", "trial"), 10 + 4 * stimuli[:, None] + noise
+    trials = xr.Dataset({"response": response}, {"stimulus": stimuli})
+    content = effdata.to_dict(effdata.score(trials, "uniform", range=(0, 1), resamples=40))
+    ratio, alone = (content["metrics"][name] for name in ("shared_noise_ratio", "linear_fisher_independent"))
+    assert ratio["low"] < 1 / (1 + 7 * correlation) < ratio["high"] < ratio["low"] + 0.2
+    assert alone["low"] < 8 * 4**2 < alone["high"]
+    assert any("share noise" in each for each in content["finding"]["cautions"]) == (correlation > 0)
+
+
+@pytest.mark.usefixtures("data_dir")
+@pytest.mark.parametrize(("column", "area"), list(enumerate(disparity.AREAS)))
+def test_disparity_fits_give_the_published_powers(column, area):
+    parameters = disparity.selected_fits(area)
+    for task in disparity.TASKS:
+        exponent, power = disparity.from_fits(parameters, area, task)
+        assert exponent == pytest.approx(disparity.CHECKED[task][column], abs=0.002)
+        assert power == pytest.approx(disparity.AUTHORS[task][column], abs=0.08)
+
+
+@pytest.mark.usefixtures("data_dir")
+@pytest.mark.parametrize(("cue", "count"), heading.LATERAL.items())
+def test_most_heading_cells_prefer_sideways(cue, count):
+    found = fetch(entry("heading"), None)[1]
+    assert heading.lateral(effdata.load(found.recording, **found.reading | {"where": {"cue": cue}})) == count
