@@ -19,7 +19,6 @@ from effdata.plots.catalogue import FIGURES, figures_for
 RELEASED = Path(__file__).parent / "released"
 EXAMPLES = Path(__file__).parents[2] / "datasets"
 PLOT_STUB = Path(__file__).parents[2] / "effdata/plot.pyi"
-KINDS = ("connectivity", "tuning", "thresholds")
 
 
 def python_surface():
@@ -90,7 +89,9 @@ def pinned():
 
 
 def test_the_public_surface_is_exactly_what_is_pinned():
-    now = surface(results())
+    fresh = results()
+    assert all((RELEASED / f"{name}-v{FORMAT_VERSION}.nc").is_file() for name in fresh)
+    now = surface(fresh)
     assert not pinned() - now, "These were released, and must keep working."
     assert not now - pinned(), "These would be promised for good. If that is intended, pin them."
 
@@ -121,18 +122,14 @@ def test_editors_see_every_figure():
     assert PLOT_STUB.read_text(encoding="utf-8") == plot_stub(), "Run this file to write it."
 
 
-def test_the_current_format_has_a_saved_result_of_each_kind():
-    assert all((RELEASED / f"{kind}-v{FORMAT_VERSION}.nc").is_file() for kind in KINDS)
-
-
 if __name__ == "__main__":
     PLOT_STUB.write_text(plot_stub(), encoding="utf-8")
     fresh = results()
     (RELEASED / "surface.txt").write_text(
         "\n".join(sorted(pinned() | surface(fresh))) + "\n", encoding="utf-8"
     )
-    for kind in KINDS:
-        saved, result = RELEASED / f"{kind}-v{FORMAT_VERSION}.nc", fresh[kind]
+    for name, result in fresh.items():
+        saved = RELEASED / f"{name}-v{FORMAT_VERSION}.nc"
         if not saved.exists():
             effdata.save_result(result, saved)
             figures = [spec.name for spec in figures_for(result)]
