@@ -8,7 +8,14 @@ from analyses.recordings import present, resamples
 from effdata.datasets.catalogue import entry
 from effdata.datasets.fetch import fetch
 
-LATERAL = {"visual": 71, "vestibular": 88}  # cells whose best heading is within 45° of sideways
+LATERAL = {"visual": 71, "vestibular": 88}  # cells whose preferred heading is within 45° of sideways
+
+
+def lateral(cells):
+    """A preference is the vector sum over the eight evenly spaced headings. The two extra ones would pull it ahead."""
+    even = cells["response"].sel(stimulus=cells["stimulus"] % 45 == 0)
+    vector = (even * np.exp(1j * np.radians(even["stimulus"]))).sum(set(even.dims) - {"cell"})
+    return int(np.sum(np.abs(np.angle(vector, deg=True) % 180 - 90) <= 45))
 
 
 def main():
@@ -18,11 +25,9 @@ def main():
         cells = effdata.load(found.recording, **found.reading | {"where": {"cue": cue}})
         result = effdata.score(cells, found.prior, resamples=resamples(run))
         present(run, cue, f"The {cue} cue, against a uniform prior", result)
-        best = cells["response"].mean(set(cells["response"].dims) - {"cell", "stimulus"}).idxmax("stimulus")
-        lateral = int(np.sum(np.abs(best % 180 - 90) <= 45))
         fisher, angle = result["population_fisher"], result["fisher_axis"]
         ahead, aside = (fisher[np.abs((angle - at + 90) % 180 - 90) < 22.5].mean().item() for at in (0, 90))
-        rows.append((cue, checked, lateral, ahead / aside))
+        rows.append((cue, checked, lateral(cells), ahead / aside))
     header = (
         "cue",
         "lateral preferences: checked",

@@ -57,7 +57,7 @@ def tuning(case):
 
 
 def trials(case, kind="tuning"):
-    cell, step, trial = np.indices((case.n, 6, 2)).reshape(3, -1)
+    cell, step, _ = np.indices((case.n, 6, 2)).reshape(3, -1)
     stimulus, centre = case.scale * (0.5 + 0.4 * step), case.values()[cell]
     z = (stimulus - centre) / case.scale
     curve = np.exp(-4 * z**2) if kind == "tuning" else 1 + np.tanh(4 * z)
@@ -98,7 +98,9 @@ ANALYSES = {
     "prior for thresholds": lambda case: effdata.score(
         thresholds(case._replace(pattern="plain")), case.values(30), **case.options
     ),
-    "design thresholds": lambda case: effdata.design_thresholds(case.prior, n_cells=case.n, objective="readout"),
+    "design thresholds": lambda case: effdata.design_thresholds(
+        case.prior, n_cells=case.n, objective="readout"
+    ),
     "design tuning": lambda case: effdata.design_tuning(case.prior, n_cells=case.n),
     "jackknife": lambda case: effdata.jackknife(thresholds(case), lambda cells: cells["threshold"].mean()),
 }

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import effdata
+from analyses.calibration.experiments import DESIGNS
 
 
 def test_cells_needed_under_an_exponential_prior_match_the_gamma_closed_form():
@@ -25,3 +26,23 @@ def test_cells_needed_under_an_exponential_prior_match_the_gamma_closed_form():
 def test_a_flat_prior_is_refused():
     with pytest.raises(effdata.InputError, match="flat prior"):
         effdata.power("uniform", range=(0, 1))
+
+
+def test_a_plan_agrees_with_experiments_made_by_other_code():
+    """The rates are those of 200 experiments each in `analyses.calibration.findings`: 8 speeds, 50 cells, 3 repeats."""
+    design = DESIGNS["8 speeds"]
+    planned = effdata.power(**design.options, stimuli=design.stimuli, repeats=3)
+    chance = planned["right_finding"].isel(design=0).interp(planned_cells=50)
+    measured = {"infomax": 0.83, "discrimax": 0.52, "uniform": 0.60, "log-uniform": 0.98}
+    assert dict(zip(chance["truth"].values, chance.values, strict=True)) == pytest.approx(measured, abs=0.2)
+    needed = effdata.summary(planned).value
+    assert 50 < needed.cells_needed <= 150
+    assert max(needed.cells_needed_more_stimuli, needed.cells_needed_more_repeats) < 1.2 * needed.cells_needed
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"stimuli": 2}, {"stimuli": "a,b"}, {"repeats": 0}, {"firing_rate": -1}, {"coverage": 2}]
+)
+def test_an_impossible_plan_names_its_option(wrong):
+    with pytest.raises(effdata.InputError, match="--" + next(iter(wrong)).replace("_", "-")):
+        effdata.power("speed", range=(0.5, 32), **{"stimuli": 8} | wrong)
