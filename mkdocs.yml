@@ -12,19 +12,23 @@ validation:
   omitted_files: warn
 nav:
   - First steps: index.md
+  - Questions:
+      - Tuning curves: tuning.md
+      - Thresholds: thresholds.md
+      - Connectivity: connectivity.md
+      - Inferring the prior: inference.md
+      - Comparing, planning and batches: statistics.md
   - Using it:
       - Your own files: your-files.md
       - Choosing a prior: priors.md
       - Reading the scores: reading-scores.md
-      - Comparing, planning and batches: statistics.md
       - Real datasets: datasets.md
   - Methods:
-      - Connectivity: connectivity.md
+      - Tuning: tuning-methods.md
+      - Thresholds: thresholds-methods.md
+      - Connectivity: connectivity-methods.md
       - Robust coding: robust-coding.md
-      - Tuning curves: tuning.md
-      - Thresholds: thresholds.md
       - Fitting raw trials: fitting.md
-      - Inferring the prior: inference.md
   - Evidence:
       - The papers beside effdata: papers.md
       - Calibration: calibration.md
