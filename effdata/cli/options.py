@@ -107,6 +107,10 @@ class Model(Group):
         str | None,
         Option(metavar="SPEC", help="Connectivity: eye:ECCENTRICITY, gaussian:SIGMA or matrix:FILE."),
     ] = None
+    rename: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Connectivity: two columns, the inputs' names here and in the prior."),
+    ] = None
     boundary: Annotated[
         str | None,
         Option(metavar="auto|COLUMN", help="Connectivity: cells to leave out of the Procrustes fit."),

@@ -52,6 +52,7 @@ class ScoreOptions(SourceOptions, FittingOptions, total=False):
     blur: Any
     boundary: str | None
     weight_error: float | None
+    rename: Any
 
 
 class InferOptions(SourceOptions, FittingOptions, total=False):

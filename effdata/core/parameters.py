@@ -58,6 +58,7 @@ _MODEL = {
         "float: The standard error of every weight, in place of the recording's own; 0 turns the correction for "
         "measurement noise off."
     ),
+    "rename": "str, path or dict: The prior's names for the inputs of connectivity: a file of two columns, or a mapping.",
     "axis": 'str: The axis on which a readout of thresholds counts its errors, "linear" (the default) or "log".',
     "tail": "bool: Whether to fit a power law to the lowest thresholds as well.",
     "upper_tail": "bool: Whether to fit it to the highest thresholds instead.",

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,12 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.types import Array
+from effdata.environment import samples
 from effdata.environment.autocorrelation import eccentricity_of, image_covariance
-from effdata.environment.covariance import Covariance, checked_covariance, sample_covariance
+from effdata.environment.covariance import Covariance, checked_covariance
 from effdata.environment.files import FILE_OPTIONS, matrix_in
-from effdata.environment.matching import input_names, match_inputs, shared_names
+from effdata.environment.matching import match_inputs, shared_names
+from effdata.environment.renaming import renamed
 from effdata.environment.spatial import model_aperture, natural_covariance
 from effdata.environment.spec import Spec, parse_spec
 from effdata.formats import FileOptions, Matrix, read_matrix
@@ -25,10 +26,21 @@ _CORNER = 0.1  # cycles/deg; Ganguli and Simoncelli 2016 measured 0.11
 _CHOICES = "covariance:FILE, samples:FILE, images:DIR or natural-images"
 
 
-def input_covariance(spec: Any, recording: xr.Dataset) -> Covariance:
-    """The covariance that a SPEC describes, or that an array is (if square) or is a sample of (if not)."""
+def input_covariance(spec: Any, recording: xr.Dataset, rename: Any = None) -> Covariance:
+    """The covariance that a SPEC describes, or that an array is (if square) or is a sample of (if not).
+
+    `rename` gives the prior's names for the recording's inputs.
+    """
     if isinstance(spec, Covariance):
         return spec
+    if rename is not None:
+        if isinstance(spec, str) and parse_spec(spec).name in ("images", "natural-images"):
+            raise InputError(
+                "--rename does not apply to images, which find the inputs by position. Leave it out."
+            )
+        recording, record = renamed(recording, rename)
+        covariance = input_covariance(spec, recording)
+        return replace(covariance, record=record.extend(covariance.record))
     check_limit("inputs", recording.sizes["input"], "The recording")
     if isinstance(spec, str | os.PathLike):
         return _from_spec(parse_spec(os.fspath(spec)), recording)
@@ -37,21 +49,18 @@ def input_covariance(spec: Any, recording: xr.Dataset) -> Covariance:
     given = read_matrix(np.asarray(spec) if isinstance(spec, list | tuple) else spec, FileOptions())
     if given.values.shape[0] == given.values.shape[1]:
         return _from_matrix(given, recording, "the given covariance")
-    return _from_samples(given, recording, "the given samples", None)
+    return samples.from_matrix(given, recording)
 
 
 def _from_spec(spec: Spec, recording: xr.Dataset) -> Covariance:
-    if spec.name in ("covariance", "samples"):
-        spec.allow(["match", *(["transpose"] if spec.name == "samples" else []), *FILE_OPTIONS])
+    if spec.name == "samples":
+        return samples.from_file(spec, recording)
+    if spec.name == "covariance":
+        spec.allow(["match", *FILE_OPTIONS])
         given = matrix_in(spec)
         if by_order := spec.choice("match", ("name", "order")) == "order":
             given = replace(given, row_names=None, column_names=None)
-        if spec.name == "covariance":
-            return replace(_from_matrix(given, recording, spec.path.name, by_order), label=spec.label)
-        return replace(
-            _from_samples(given, recording, spec.path.name, spec.switch("transpose"), by_order),
-            label=spec.label,
-        )
+        return replace(_from_matrix(given, recording, spec.path.name, by_order), label=spec.label)
     if spec.name in ("images", "natural-images"):
         record = Record()
         build = image_covariance if spec.name == "images" else _natural_images
@@ -75,55 +84,6 @@ def _from_matrix(given: Matrix, recording: xr.Dataset, name: str, by_order: bool
     matrix = checked_covariance(values, name, record)
     record.methods.append(f"The input covariance was taken from {name}.")
     return Covariance(matrix=matrix, inputs=inputs, label=name, record=record)
-
-
-def _from_samples(
-    given: Matrix, recording: xr.Dataset, name: str, transpose: bool | None, by_order: bool = False
-) -> Covariance:
-    record = given.record
-    if transpose is None:
-        transpose = _inputs_are_rows(given, recording, name)
-    values, names = (given.values.T, given.row_names) if transpose else (given.values, given.column_names)
-    inputs, places = match_inputs(recording, names, values.shape[1], name, record, by_order=by_order)
-    measured = np.isfinite(values[:, places]).any(axis=0)
-    record.leave_out("inputs", (~measured).sum(), f"no value in {name}")
-    samples = values[:, places[measured]]
-    complete = np.isfinite(samples).all(axis=1)
-    record.leave_out("stimulus samples", (~complete).sum(), f"a missing or infinite value in {name}")
-    samples = samples[complete]
-    if len(samples) < 3 or not np.ptp(samples, axis=0).any():
-        raise InputError(
-            f"{name} has {len(samples)} samples with a value for every input. "
-            "A covariance needs at least 3, and they must differ."
-        )
-    if len(samples) <= samples.shape[1]:
-        record.notes.append(
-            f"{name} has only {len(samples):,} samples of {samples.shape[1]:,} inputs, so its covariance misses "
-            "some directions in which the stimulus varies, and the optimum is fitted to these samples."
-        )
-    record.methods.append(f"The input covariance was that of {len(samples):,} stimulus samples ({name}).")
-    return Covariance(
-        matrix=sample_covariance(samples, np.ones(len(samples))),
-        inputs=inputs[measured],
-        label=name,
-        record=record,
-        n_units=len(samples),
-        estimator=partial(sample_covariance, samples),
-    )
-
-
-def _inputs_are_rows(given: Matrix, recording: xr.Dataset, name: str) -> bool:
-    ours, count = input_names(recording), recording.sizes["input"]
-    in_rows, in_columns = shared_names(ours, given.row_names), shared_names(ours, given.column_names)
-    if in_rows == in_columns and given.values.shape == (count, count):
-        raise InputError(
-            f"{name} is square, so it does not show whether a sample is a row or a column. Add transpose=no "
-            "to the prior for rows, or transpose=yes for columns; if it is a covariance, use covariance:FILE."
-        )
-    are_rows = in_rows > in_columns if in_rows != in_columns else given.values.shape[0] == count
-    if are_rows:
-        given.record.notes.append(f"Each row of {name} was read as an input, and each column as a sample.")
-    return are_rows
 
 
 def _positions(recording: xr.Dataset, spec: Spec, record: Record) -> tuple[Array, Array, Array]:

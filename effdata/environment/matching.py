@@ -20,7 +20,7 @@ def input_names(recording: xr.Dataset) -> list[str] | None:
 
 
 def shared_names(ours: Sequence[str] | None, theirs: Sequence[str] | None) -> int:
-    return len({_folded(name) for name in ours or ()} & {_folded(name) for name in theirs or ()})
+    return len({folded(name) for name in ours or ()} & {folded(name) for name in theirs or ()})
 
 
 def match_inputs(
@@ -58,7 +58,8 @@ def match_inputs(
     if not pairs:
         raise InputError(
             f"No input of the recording ({listing(ours)}) has the name of one in {source} ({listing(names)}). "
-            "Rename them or, if they are the same inputs in the same order, add match=order to the prior."
+            "Pair the names in a file of two columns for --rename or, if they are the same inputs in the same order, "
+            "add match=order to the prior."
         )
     lacking = [name for index, name in enumerate(ours) if index not in pairs]
     unused = [names[index] for index in sorted(set(range(size)) - set(pairs.values()))]
@@ -71,9 +72,9 @@ def match_inputs(
 
 def _ranks(names: Sequence[str]) -> Array | None:
     """The place of each name in counting order, if the names are consecutive whole numbers."""
-    if not all(_folded(name).isdecimal() for name in names):
+    if not all(folded(name).isdecimal() for name in names):
         return None
-    numbers = [int(_folded(name)) for name in names]
+    numbers = [int(folded(name)) for name in names]
     consecutive = len(set(numbers)) == len(numbers) == max(numbers) - min(numbers) + 1
     return np.argsort(np.argsort(numbers)) if consecutive else None
 
@@ -89,10 +90,10 @@ def _refuse_order(names: Sequence[str], source: str, of_recording: bool) -> NoRe
 
 def _pairs(ours: Sequence[str], theirs: Sequence[str], source: str) -> dict[int, int]:
     """Names are matched in any letter case, unless case is all that tells two of them apart."""
-    uses = Counter(map(_folded, ours)) | Counter(map(_folded, theirs))
+    uses = Counter(map(folded, set(ours))) | Counter(map(folded, theirs))
 
     def key(name: str) -> str:
-        return name.strip() if uses[_folded(name)] > 1 else _folded(name)
+        return name.strip() if uses[folded(name)] > 1 else folded(name)
 
     repeats = Counter(map(key, theirs))
     places = {key(name): index for index, name in enumerate(theirs)}
@@ -101,5 +102,5 @@ def _pairs(ours: Sequence[str], theirs: Sequence[str], source: str) -> dict[int,
     return {index: places[key(name)] for index, name in enumerate(ours) if key(name) in places}
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return name.strip().casefold().removesuffix(".0")

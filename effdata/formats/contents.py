@@ -63,6 +63,10 @@ class Contents:
             if is_text_list(item) or (is_numeric_array(item) and item.ndim == 1)
         ]
 
+    def is_only_lists(self) -> bool:
+        """Whether the file has several lists of numbers, and no table or matrix."""
+        return len(self._data_lists()) > 1 and not self.tables and not self._arrays(2)
+
     def table_of_lists(self, keys: list[str]) -> Table:
         """Lists of one length as columns, each under the last part of its path if that tells them apart."""
         names = [key.rpartition(".")[2] for key in keys]

@@ -28,6 +28,7 @@ class Table:
     bounds: for columns with bounds, +1 where the cell was ">x" and -1 where it was "<x"; frame holds x.
     name: what messages call the table.
     headings: each column's heading as written, where that differs from its name.
+    upper_headings: what stands over each column in the upper of two rows of names.
     problems: for each column of text, where its first cell that is not a number is.
     written: the cells of each numeric column as text, where the file had them so.
     """
@@ -38,6 +39,7 @@ class Table:
     record: Record = field(default_factory=Record)
     name: str = "the table"
     headings: dict[Hashable, str] = field(default_factory=dict)
+    upper_headings: dict[Hashable, str] = field(default_factory=dict)
     problems: dict[Hashable, str] = field(default_factory=dict)
     written: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 

@@ -5,6 +5,8 @@ REFERENCES = {
     "Transactions on Information Theory 18, 460–473.",
     "Clauset et al. 2009": "Clauset A, Shalizi CR, Newman MEJ (2009). Power-law distributions in empirical "
     "data. SIAM Review 51, 661–703.",
+    "Dempster et al. 1977": "Dempster AP, Laird NM, Rubin DB (1977). Maximum likelihood from incomplete data "
+    "via the EM algorithm. Journal of the Royal Statistical Society B 39, 1–38.",
     "Doi and Lewicki 2007": "Doi E, Lewicki MS (2007). A theory of retinal population coding. Advances in "
     "Neural Information Processing Systems 19.",
     "Doi and Lewicki 2014": "Doi E, Lewicki MS (2014). A simple model of optimal population coding for sensory "

@@ -191,12 +191,13 @@ def prepare(
     output_snr: float,
     blur: Any,
     boundary: str | None,
+    rename: Any = None,
 ) -> Problem:
     """Check everything, match inputs to the prior, and drop the cells that no usable input reaches."""
     inputs = check_choice("--inputs", inputs, ("all", "covered"))
     input_snr, output_snr = check_snrs(input_snr, output_snr)
     recording = _checked(recording)
-    covariance = input_covariance(prior, recording)
+    covariance = input_covariance(prior, recording, rename)
     record = Record.of(recording).extend(covariance.record)
     recording = _connected(recording.isel(input=covariance.inputs), record)
     model_on = partial(_model_on, recording, covariance, blur, input_snr, output_snr)

@@ -48,6 +48,7 @@ def score_connectivity(
     blur: Any = None,
     boundary: str | None = None,
     weight_error: float | None = None,
+    rename: Any = None,
     resamples: int = 1000,
     seed: int = 0,
     jobs: int = 1,
@@ -81,6 +82,7 @@ def score_connectivity(
         output_snr=output_snr,
         blur=blur,
         boundary=boundary,
+        rename=rename,
     )
     record, sampling, errors = problem.record, Sampling(resamples, seed, jobs), problem.errors(weight_error)
     problem = problem.cleaned(errors)
@@ -142,6 +144,7 @@ def subset_scorer(
     blur: Any = None,
     boundary: str | None = None,
     weight_error: float | None = None,
+    rename: Any = None,
 ) -> SubsetScorer:
     """The headline scores of any subset of the usable cells as measured, on the inputs chosen for all of them."""
     problem = prepare(
@@ -152,6 +155,7 @@ def subset_scorer(
         output_snr=output_snr,
         blur=blur,
         boundary=boundary,
+        rename=rename,
     )
     errors = problem.errors(weight_error)
     problem.record.notes += verdict.noise_in_comparison(problem, errors)

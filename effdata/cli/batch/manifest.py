@@ -20,7 +20,7 @@ from effdata.core.record import file_sha256
 from effdata.formats import FileOptions, read_table
 
 FILE_COLUMNS = ("file", "path", "filename")
-NAMES_A_FILE = {"file", "prior", "blur", "discrimination", "trials", "input_names"}
+NAMES_A_FILE = {"file", "prior", "blur", "discrimination", "trials", "input_names", "rename"}
 YES, NO = {"yes", "true", "1", "y"}, {"no", "false", "0", "n"}
 
 

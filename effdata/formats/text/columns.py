@@ -34,6 +34,8 @@ def table_of_grid(grid: Grid, options: FileOptions) -> Table:
     chosen = [grid.columns[i] for i in body.columns]
     cells = [column.slice(rows[0], len(rows)) if run else column.take(rows) for column in chosen]
     names = name_columns(_headings(body.header), table) if body.header else list(range(len(cells)))
+    if len(body.header) == 2 and not is_row_of_units(body.header[1]):
+        table.upper_headings = dict(zip(names, _headings(body.header[:1]), strict=True))
     parser = Parser(
         dict(zip(names, cells, strict=True)), table, options.decimal, grid.separator, grid.line, rows + 1
     )
