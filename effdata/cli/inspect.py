@@ -9,6 +9,7 @@ from effdata.cli.options import Json, expand
 from effdata.cli.reading import Reading
 
 _MOST_ROWS = 30
+_MOST_LAYOUTS = 6
 
 
 @expand
@@ -27,12 +28,15 @@ def command(
         return
     output.print_text(f"{found['file']} ({found['format']})\n")
     _print_contents(found["contents"])
+    _print_layouts(found["layouts"])
     if found["recording"]:
         _print_recording(found["recording"])
     else:
         output.print_text(f"Not ready to score. {found['problem']}\n")
     if sentences := Record(notes=found["notes"], left_out=found["left_out"]).sentences():
         output.print_text("\n".join(sentences) + "\n")
+    for doubt in found["doubts"]:
+        output.print_text(f"Not ready to score. {doubt}\n")
     output.print_text("Next:")
     for step in found["next"]:  # not wrapped, so that a command can be copied whole
         print(output.printable(f"  # {step['why']}\n  {step['command']}"))
@@ -46,6 +50,20 @@ def _print_contents(items: list[dict[str, Any]]) -> None:
     for table in tables[:3]:
         output.print_text(f"{table['name']}: {table['shape'][0]:,} rows, {table['shape'][1]:,} columns")
         _print_rows(["column", "unit", "holds"], [list(column.values()) for column in table["columns"]])
+
+
+def _print_layouts(layouts: list[dict[str, Any]]) -> None:
+    for one in layouts[:_MOST_LAYOUTS]:
+        case = " ".join(
+            [f"{one['for'][:1].upper()}{one['for'][1:]}."] * bool(one["for"])
+            + [f"But {why}." for why in one["against"]]
+        )
+        part = f" in {one['part']}" * (len({each["part"] for each in layouts}) > 1)
+        output.print_text(
+            f"{'Chosen' if one['chosen'] else 'Considered'}: {one['layout']}{part}, as {one['kind']}. {case}"
+        )
+    if layouts:
+        output.print_text("")
 
 
 def _print_recording(recording: dict[str, Any]) -> None:

@@ -24,6 +24,7 @@ class Reading(Group):
     kind: Annotated[
         str | None, _flag("KIND", "connectivity, tuning or thresholds, if the file does not show it.")
     ] = None
+    layout: Annotated[str | None, _flag("NAME", "The layout of the file, as inspect names it.")] = None
     column: Annotated[
         list[str] | None,
         _flag("ROLE=NAME", "The column that plays a role, as in preferred=cf; ROLE= for none. Repeats."),
@@ -47,6 +48,7 @@ class Reading(Group):
         bool | None,
         _flag("", "The cells are the columns; or they are the rows.", "--transpose/--no-transpose"),
     ] = None
+    blanks: Annotated[str | None, _flag("zero", "Connectivity: empty cells are absent connections.")] = None
     input_names: Annotated[str | None, _flag("FILE", "Connectivity: the names of the inputs, in order.")] = (
         None
     )

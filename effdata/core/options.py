@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 class ReadingOptions(TypedDict, total=False):
     """How to read a recording."""
 
+    layout: str | None
     columns: Mapping[str, Any] | None
     where: Mapping[str, Any] | None
     log_values: str | float | None
@@ -16,6 +17,7 @@ class ReadingOptions(TypedDict, total=False):
     sheet: str | int | None
     variable: str | None
     transpose: bool | None
+    blanks: str | None
     input_names: Any
     pixel_size: float | None
     trials: Any

@@ -9,6 +9,7 @@ _READING = {
         "dictionary of arrays, DataArray or Dataset. A recording that is already loaded comes back unchanged."
     ),
     "kind": 'str: "connectivity", "tuning" or "thresholds"; needed only where the source does not show it.',
+    "layout": "str: The layout of the source, as `inspect` names it. It overrules any evidence against it.",
     "columns": 'dict: The column or array that plays each role, as in {"preferred": "cf"}. None turns a role off.',
     "where": (
         'dict: The rows to keep, as in {"hearing": "NH"}. A value may be a list, a pattern with `*` and `?`, or a '
@@ -20,6 +21,7 @@ _READING = {
     "sheet": "str or int: The sheet of a workbook.",
     "variable": "str: The dotted path of an array, table or struct within the file.",
     "transpose": "bool: True if the cells are the columns; False to confirm that they are the rows.",
+    "blanks": 'str: "zero" if the empty cells of a matrix of weights are absent connections.',
     "input_names": "str, path or list: The names of the inputs of a matrix of weights, in order.",
     "pixel_size": "float: The pixel of receptive-field maps, in degrees.",
     "trials": "str, path or table: For spike times, the onset and the stimulus of each trial.",
@@ -58,7 +60,7 @@ _MODEL = {
         "float: The standard error of every weight, in place of the recording's own; 0 turns the correction for "
         "measurement noise off."
     ),
-    "rename": "str, path or dict: The prior's names for the inputs of connectivity: a file of two columns, or a mapping.",
+    "rename": "str, path or dict: The prior's names for the inputs: a file of two columns, or a mapping.",
     "axis": 'str: The axis on which a readout of thresholds counts its errors, "linear" (the default) or "log".',
     "tail": "bool: Whether to fit a power law to the lowest thresholds as well.",
     "upper_tail": "bool: Whether to fit it to the highest thresholds instead.",

@@ -95,7 +95,7 @@ def _fixed_point(step: Callable[[Array], Array], state: Array) -> tuple[Array, b
         if np.abs(change).max() < _TOLERANCE:
             return once, True
         bend = step(once) - once - change
-        length = float(np.linalg.norm(change) / max(np.linalg.norm(bend), 1e-300))
+        length = float(np.linalg.norm(change)) / max(float(np.linalg.norm(bend)), 1e-300)
         while (
             length > 1.01 and np.linalg.eigvalsh((state + length * (2 * change + length * bend))[1:])[0] <= 0
         ):

@@ -29,6 +29,7 @@ class Table:
     name: what messages call the table.
     headings: each column's heading as written, where that differs from its name.
     upper_headings: what stands over each column in the upper of two rows of names.
+    untitled: the columns whose heading is blank.
     problems: for each column of text, where its first cell that is not a number is.
     written: the cells of each numeric column as text, where the file had them so.
     """
@@ -40,6 +41,7 @@ class Table:
     name: str = "the table"
     headings: dict[Hashable, str] = field(default_factory=dict)
     upper_headings: dict[Hashable, str] = field(default_factory=dict)
+    untitled: set[Hashable] = field(default_factory=set)
     problems: dict[Hashable, str] = field(default_factory=dict)
     written: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 

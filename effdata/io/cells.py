@@ -12,7 +12,7 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
 from effdata.io.job import Job
-from effdata.io.options import Unsettled, either, listing
+from effdata.io.options import Blank, Unsettled, either, listing
 from effdata.io.sheet import Sheet
 
 RESERVED = {
@@ -175,5 +175,5 @@ def _duplicates(sheet: Sheet, labels: Array, twice: Array) -> Unsettled:
         f"{sheet.table.name} has duplicate cell names in column {sheet.job.used['cell']}: {listing(twice, 5)}.\n"
         f"If the rows repeat a cell, {advice}. If they are different cells, name what tells them apart with "
         "--column group=NAME, or number them with --column cell= (nothing after the sign).",
-        [*choices, {"columns": {"cell": None}}],
+        choices or [{"where": {Blank("NAME"): Blank("VALUE")}}],
     )

@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections import Counter
 from collections.abc import Hashable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,28 +14,16 @@ import pandas as pd
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.progress import track
-from effdata.formats import Table, read_table
+from effdata.core.record import Record
+from effdata.formats import Contents, Table, is_numeric_array, read_contents, read_table
 from effdata.formats.units import convert
 from effdata.io import roles
 from effdata.io.cells import repeated
 from effdata.io.job import Job
 from effdata.io.options import listing
 
-SUFFIXES = {
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".dat",
-    ".xlsx",
-    ".xls",
-    ".ods",
-    ".parquet",
-    ".mat",
-    ".npz",
-    ".npy",
-    ".h5",
-    ".nc",
-}
+SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".parquet"}
+SUFFIXES |= {".mat", ".npz", ".npy", ".h5", ".nc"}
 
 
 def folder_at(source: Any) -> Path | None:
@@ -55,6 +44,7 @@ def files_in(folder: Path) -> list[Path]:
 
 def table_of_folder(folder: Path, job: Job) -> Table:
     """The rows of every file, under a column `cell` that holds the name of the file."""
+    job = replace(job, record=Record())  # the table carries its own record
     files = files_in(folder)
     paths = [path for path in files if path.suffix.lower() in SUFFIXES]
     if not paths:
@@ -79,7 +69,9 @@ def table_of_folder(folder: Path, job: Job) -> Table:
     for (what, why), count in _left_out(list(tables.values())).items():
         job.record.leave_out(what, count, why)
     job.record.add_source(f"{job.name}/ ({len(tables):,} files)", digest.hexdigest())
-    return _join(tables, job)
+    if len(tables) < len(paths) / 2 + 1 < len(paths):
+        job.doubt(f"Only {len(tables):,} of the {len(paths):,} tables in {job.name} could be used.")
+    return replace(_join(tables, job), record=job.record)
 
 
 def _left_out(tables: list[Table]) -> Counter[tuple[str, str]]:
@@ -93,7 +85,7 @@ def _read_all(paths: list[Path], job: Job) -> dict[Path, Table]:
     tables, failures = {}, {}
     for path in track(paths, "Reading cells"):
         try:
-            tables[path] = read_table(path, job.options.of_file())
+            tables[path] = _table_in(read_contents(path, job.options.of_file()), job)
         except InputError as error:
             failures[path.name] = str(error)
     if len(failures) > len(tables):
@@ -102,6 +94,34 @@ def _read_all(paths: list[Path], job: Job) -> dict[Path, Table]:
         )
     job.record.leave_out("files", len(failures), f"unreadable ({listing(failures, 5)})")
     return tables
+
+
+def _table_in(contents: Contents, job: Job) -> Table:
+    """One cell's trials. Among arrays, those with the roles of stimulus and response; else the largest set of lists."""
+    arrays = {key: item for key, item in contents.items.items() if is_numeric_array(item) and item.ndim}
+    if contents.tables or len(arrays) < 2:
+        return contents.table()
+    keys = {key.rpartition(".")[2]: key for key in arrays}
+    shown, responses = job.stimuli_among(keys), job.playing("response", keys, "tuning")
+    lists = contents.lists()
+    if len(responses) == 1 and (response := np.asarray(arrays[keys[responses[0]]])).ndim == 2:
+        columns = {responses[0]: response.ravel()}
+        for name in shown:
+            values = np.asarray(arrays[keys[name]])
+            if values.shape == response.shape[:1] and values.shape != response.shape[1:]:
+                values = values[:, None]
+            elif values.shape == response.shape[:1]:
+                raise InputError(
+                    f"{responses[0]} in {contents.name} is square, so its repeats cannot be told from {name}."
+                )
+            if values.shape in (response.shape, response.shape[1:], (len(response), 1)):
+                columns[name] = np.broadcast_to(values, response.shape).ravel()
+        return replace(read_table(pd.DataFrame(columns)), record=contents.record)
+    sizes = Counter(len(contents.items[key]) for key in lists)
+    size = len(arrays[keys[responses[0]]]) if responses else max(sizes, key=sizes.__getitem__, default=0)
+    if sizes[size] < 2:
+        return contents.table()
+    return contents.table_of_lists([key for key in lists if len(contents.items[key]) == size])
 
 
 def _alike(tables: dict[Path, Table], job: Job) -> dict[Path, Table]:

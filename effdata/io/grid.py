@@ -14,7 +14,7 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
 from effdata.formats import IDENTIFIER, ROW_NAMES, counts_rows, is_number
-from effdata.io import roles
+from effdata.io import clues, roles
 from effdata.io.cells import NO_GROUP, as_labels, identify, plain
 from effdata.io.job import Job
 from effdata.io.options import listing
@@ -106,10 +106,12 @@ class Grid:
         """Apply `--where` along one axis."""
         axis = self.axes[index]
         job.seen += [role, *axis.lists]
-        kept = job.keep(what, axis.size, lambda name: axis.look_up(name, role))
+        self.keep(index, job.keep(what, axis.size, lambda name: axis.look_up(name, role)))
+
+    def keep(self, index: int, kept: Array) -> None:
         if not kept.all():
             part = (slice(None),) * index + (np.flatnonzero(kept),)
-            self.axes[index], self.values = axis.subset(kept), self.values[part]
+            self.axes[index], self.values = self.axes[index].subset(kept), self.values[part]
             self.bounds = None if self.bounds is None else self.bounds[part]
 
     def dense(self, job: Job) -> Array:
@@ -120,12 +122,9 @@ class Grid:
 
 def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = ()) -> Grid:
     """A table as a matrix: a column of labels, any columns that describe the rows, and the numbers."""
-    _drop_margin(sheet)
+    if (label := label_column(sheet)) is not None:
+        _drop_totals(sheet, label)
     table, job = sheet.table, sheet.job
-    first = table.frame.columns[0]
-    label = sheet.column("cell")
-    if label is None and _holds_labels(sheet, first):
-        label = first
     rows = Axis(len(sheet))
     if label is not None:
         rows.labels, rows.name = as_labels(table.labels(label)), str(label)
@@ -137,6 +136,7 @@ def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = ()) -> Grid:
     ]
     if job.kind == "tuning" and not job.options.transpose:
         describing += _beside_stimuli(sheet, [name for name in others if name not in describing])
+    describing += [name for name in others if name == "weight_error"]
     for column in others:
         if column in describing or column in named or sheet.is_text(column):
             rows.lists[table.heading(column)] = plain(table.frame[column])
@@ -170,13 +170,6 @@ def has_stimulus_headings(columns: list[Hashable]) -> bool:
     """Whether at least four headings, and most of them, are numbers."""
     count = sum(isinstance(name, str) and is_number(name) for name in columns)
     return count >= 4 and count > len(columns) / 2
-
-
-def _drop_margin(sheet: Sheet) -> None:
-    """The last row of a cross-table from pandas holds its totals, under the same name as the last column."""
-    frame = sheet.table.frame
-    if frame.columns[-1] == "All" == str(frame.iloc[-1, 0]):
-        sheet.drop(np.arange(len(frame)) == len(frame) - 1, "rows", "the totals of the others (All)")
 
 
 def grid_of_array(array: Any, name: str, lists: Mapping[str, Any], job: Job) -> Grid:
@@ -247,3 +240,18 @@ def _holds_labels(sheet: Sheet, first: Hashable) -> bool:
         return True
     headings = pd.to_numeric(pd.Series([str(column) for column in sheet.table.frame]), errors="coerce")
     return len(headings) > 2 and bool(np.isnan(headings[0]) and headings[1:].notna().all())
+
+
+def label_column(sheet: Sheet) -> Hashable | None:
+    """The column that names the rows of a wide table."""
+    label, first = sheet.column("cell"), sheet.table.frame.columns[0]
+    return first if label is None and _holds_labels(sheet, first) else label
+
+
+def _drop_totals(sheet: Sheet, label: Hashable) -> None:
+    names = sheet.table.frame[label]
+    if (
+        not sheet.table.is_numeric(label)
+        and 0 < (totals := names.map(clues.is_summary)).sum() < len(names) / 2
+    ):
+        sheet.drop(totals, "rows", f"summaries of the others ({listing(names[totals])})")

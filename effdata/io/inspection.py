@@ -4,27 +4,29 @@ import os
 import shlex
 from collections import deque
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 import xarray as xr
 
 from effdata.core.attrs import get_attr, jsonable
-from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
+from effdata.core.options import ReadingOptions
+from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.formats import Contents, read_contents
-from effdata.io import inventory, kinds, roles
-from effdata.io.folders import folder_at
+from effdata.io import inventory, roles
+from effdata.io.folders import files_in, folder_at
 from effdata.io.job import Job
-from effdata.io.loaders import load
-from effdata.io.native import is_result
-from effdata.io.options import KINDS, Choice, LoadOptions, Unsettled, as_flags
-from effdata.io.sources import contents_of, name_of
+from effdata.io.loaders import new_job, read
+from effdata.io.options import Choice, as_flags, is_vague
+from effdata.io.parts import contents_of, is_result, parts_of
 
 _MOST_ATTEMPTS = 12
-_MOST_BYTES_TO_RETRY = 20 * 2**20
+_MOST_STEPS = 4
+_MOST_BYTES_TO_RETRY = 50 * 2**20
 _LOOK_AGAIN = "Look again with this option, once any word in capitals is filled in."
+_BARE = ("weights", "value-list", "threshold-matrix")  # layouts that a prior's file has too
 _PRIORS = {
     "connectivity": "natural-images, images:DIR, samples:FILE or covariance:FILE",
     "tuning": "speed, orientation, spatial-frequency, sound-frequency, modulation-frequency or samples:FILE",
@@ -32,51 +34,87 @@ _PRIORS = {
 }
 
 
-def inspect(source: Any, kind: str | None = None, **options: Any) -> dict[str, Any]:
+class Attempt(NamedTuple):
+    """One try at loading, and the options that might settle what went wrong or is in doubt."""
+
+    job: Job
+    recording: xr.Dataset | None
+    problem: str | None
+    choices: list[Choice]
+
+    @classmethod
+    def of(cls, source: Any, options: Choice) -> "Attempt":
+        job = new_job(source, options.get("kind"), {k: v for k, v in options.items() if k != "kind"})
+        try:
+            return cls(job, read(parts_of(source, job), job), None, job.fixes)
+        except InputError as error:
+            return cls(job, None, str(error), getattr(error, "choices", []))
+
+    @property
+    def is_plausible(self) -> bool:
+        return self.recording is not None and not Record.of(self.recording).doubts
+
+
+@public
+def inspect(source: Any, kind: str | None = None, **options: Unpack[ReadingOptions]) -> dict[str, Any]:
     """Describe anything that `load` takes, with the same options, whether or not it can be scored.
 
-    The answer is what ``effdata inspect --json`` prints: `file`, `format`, `contents`, `recording` (None if
-    it cannot be loaded, and then `problem` says why), `left_out`, `notes`, and `next`, a list of commands
-    with the reason for each. Only a file that cannot be read at all raises `InputError`.
+    Only a file that cannot be read at all raises `InputError`.
+
+    Returns
+    -------
+    dict
+        What ``effdata inspect --json`` prints: `file`, `format`, `contents`, `layouts` (each candidate, with what
+        speaks for and against it), `recording` (None if it cannot be loaded, and then `problem` says why),
+        `left_out`, `notes`, `doubts`, and `next`, a list of commands with the reason for each.
+
+    Examples
+    --------
+    >>> effdata.inspect({"threshold": [0.2, 0.5, 1.1]})["recording"]["layout_name"]
+    'cell-rows'
     """
-    settings = LoadOptions.checked(options)
-    kind = None if kind is None else check_choice("--kind", kind, KINDS)
-    options = {name: value for name, value in {"kind": kind, **options}.items() if value is not None}
+    job = new_job(source, kind, options)
+    given = {name: value for name, value in {"kind": kind, **options}.items() if value is not None}
     path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
-    answer: dict[str, Any] = {"file": name_of(source), "format": "folder", "contents": [], "recording": None}
-    answer |= {"problem": None, "left_out": [], "notes": [], "next": []}
+    answer: dict[str, Any] = {"file": job.name, "format": "folder", "contents": [], "layouts": []}
+    answer |= {"recording": None, "problem": None, "left_out": [], "notes": [], "doubts": [], "next": []}
     contents, is_folder = Contents({}, "folder"), folder_at(source) is not None
     if path is not None and is_folder:
         answer["contents"] = inventory.folder_items(path)
     if path is not None and (media := inventory.media_of(path)):
         return answer | _stimuli(path, media)
     if not is_folder:
-        contents = _contents(source, settings)
+        contents = _contents(source, job)
         answer |= {"format": contents.format, "contents": inventory.items_of(contents)}
-    record, file = contents.record, shlex.quote(os.fspath(source)) if path is not None else "FILE"
-    try:
-        recording = load(source, **options)
-    except InputError as error:
-        answer["problem"] = str(error)
-        if is_result(contents.attrs):
-            return answer | {"next": [_step(f"effdata report {file} --out report", "Redraw its report.")]}
-        steps = _ways_out(source, file, options, error)
+    file, tried = shlex.quote(os.fspath(source)) if path is not None else "FILE", Attempt.of(source, given)
+    answer |= {"problem": tried.problem, "layouts": tried.job.candidates}
+    if is_result(contents.attrs):
+        return answer | {"next": [_step(f"effdata report {file} --out report", "Redraw its report.")]}
+    record = contents.record
+    if tried.recording is not None:
+        record, answer["recording"] = Record.of(tried.recording), _describe(tried.recording)
+    if tried.recording is not None and tried.is_plausible:
+        steps = _ways_on(tried.recording, file, given)
     else:
-        record, answer["recording"] = Record.of(recording), _describe(recording)
-        steps = _ways_on(recording, file, options)
-    if not (answer["recording"] and answer["recording"]["columns"]):
+        steps = _ways_out(source, file, given, tried.choices)
+    if not any(one["for"] and one["layout"] not in _BARE for one in tried.job.candidates):
         steps += _other_uses(contents, file)
-    if not steps:
-        steps = [_look_again(answer["problem"], file, options)]
-    return jsonable(answer | {"left_out": record.left_out, "notes": record.notes, "next": steps})
+    if tried.recording is None and _is_table_of_trials(contents):
+        why = "It looks like a table of trials, which goes with a file of spike times."
+        steps.insert(0, _step(f"effdata inspect SPIKES --trials {file} --window START STOP", why))
+    steps = steps or [
+        _step(_command("inspect", file, given), "Look again, once the problem above is put right.")
+    ]
+    said = {"left_out": record.left_out, "notes": record.notes, "doubts": record.doubts}
+    return jsonable(answer | said | {"next": steps})
 
 
-def _contents(source: Any, options: LoadOptions) -> Contents:
+def _contents(source: Any, job: Job) -> Contents:
     if isinstance(source, str | os.PathLike):
-        return read_contents(source, options.of_file())
+        return read_contents(source, job.options.of_file())
     if isinstance(source, pd.DataFrame | pd.Series):
         return inventory.contents_of_frame(source)
-    return contents_of(source, Job(name_of(source), options))
+    return contents_of(source, job)
 
 
 def _step(command: str, why: str) -> dict[str, str]:
@@ -99,6 +137,7 @@ def _describe(recording: xr.Dataset) -> dict[str, Any]:
     return {
         "kind": recording.attrs["kind"],
         "layout": recording.attrs.get("layout", "a dataset"),
+        "layout_name": recording.attrs.get("layout_name", "dataset"),
         "part": recording.attrs.get("part"),
         "sizes": dict(recording.sizes),
         "unit": recording.attrs.get("units", ""),
@@ -131,48 +170,58 @@ def _ways_on(recording: xr.Dataset, file: str, options: Choice) -> list[dict[str
     return steps
 
 
-def _ways_out(source: Any, file: str, options: Choice, error: InputError) -> list[dict[str, str]]:
-    """Try the options that the error offers, and those that the next error offers, until some load."""
-    offered = [_merged(options, choice) for choice in getattr(error, "choices", [])]
-    is_large = isinstance(source, str | os.PathLike) and not 0 < _size(Path(source)) < _MOST_BYTES_TO_RETRY
-    waiting = deque([] if is_large else offered)
+def _ways_out(source: Any, file: str, options: Choice, choices: list[Choice]) -> list[dict[str, str]]:
+    """Try the options on offer, and those that they lead to. Only a plausible recording earns a `score` command."""
+    waiting, untried = deque(_new(options, choices)), []
     steps: list[dict[str, str]] = []
-    for _ in range(_MOST_ATTEMPTS):
-        if not waiting or len(steps) == 4:
-            break
-        tried = waiting.popleft()
-        try:
-            recording = load(source, **tried)
-        except Unsettled as further:
-            waiting.extendleft(_merged(tried, choice) for choice in reversed(further.choices[:2]))
-        except InputError:
+    attempts = _MOST_ATTEMPTS * (_size(source) < _MOST_BYTES_TO_RETRY)
+    while waiting and len(steps) < _MOST_STEPS:
+        given = waiting.popleft()
+        if is_vague(given) or attempts <= 0:
+            untried.append(given)
             continue
-        else:
-            sizes = " × ".join(
-                f"{recording.sizes[dim]:,} {dim}s" for dim in ("cell", "input") if dim in recording.dims
-            )
-            why = " ".join([f"Reads it as {recording.attrs['kind']}, {sizes}.", *Record.of(recording).notes])
-            steps.append(_step(_command("score", file, tried, "--prior SPEC"), why))
-    return steps or [_step(_command("inspect", file, choice), _LOOK_AGAIN) for choice in offered[:3]]
+        attempts -= 1
+        try:
+            tried = Attempt.of(source, given)
+        except InputError:  # the options contradict each other
+            continue
+        if tried.recording is None or not tried.is_plausible:
+            waiting.extendleft(reversed(_new(given, tried.choices)[:2]))
+            continue
+        if tried.job.guessed:  # then any matrix in the file would be on offer
+            untried.append(given)
+            continue
+        recording = tried.recording
+        sizes = " × ".join(f"{recording.sizes[d]:,} {d}s" for d in ("cell", "input") if d in recording.dims)
+        why = " ".join([f"Reads it as {recording.attrs['kind']}, {sizes}.", *Record.of(recording).notes])
+        if (step := _step(_command("score", file, given, "--prior SPEC"), why)) not in steps:
+            steps.append(step)
+    return steps or [_step(_command("inspect", file, given), _LOOK_AGAIN) for given in untried[:3]]
 
 
-def _look_again(problem: str, file: str, options: Choice) -> dict[str, str]:
-    """For a problem that no option is known to settle."""
-    if "Name one with --column" in problem:
-        return _step(_command("inspect", file, _merged(options, {"columns": {"ROLE": "NAME"}})), _LOOK_AGAIN)
-    return _step(_command("inspect", file, options), "Look again, once the problem above is put right.")
+def _new(options: Choice, choices: list[Choice]) -> list[Choice]:
+    """The options with each choice that adds to them, or corrects --transpose. What the user gave stands."""
+    found = []
+    for choice in choices:
+        merged = choice | options | {name: choice[name] for name in ["transpose"] if name in choice}
+        for name in ("columns", "where"):
+            if name in choice:
+                merged[name] = choice[name] | options.get(name, {})
+        if as_flags(merged := dict.fromkeys(options) | merged) != as_flags(options):
+            found.append(merged)
+    return found
 
 
-def _size(path: Path) -> int:
-    """The bytes of a file, and 0 for a folder, whose files are too many to read again and again."""
-    return 0 if path.expanduser().is_dir() else path.expanduser().stat().st_size
+def _size(source: Any) -> int:
+    """The bytes of a file or of a folder's files."""
+    if (folder := folder_at(source)) is not None:
+        return sum(path.stat().st_size for path in files_in(folder))
+    return Path(source).expanduser().stat().st_size if isinstance(source, str | os.PathLike) else 0
 
 
-def _merged(options: Choice, choice: Choice) -> Choice:
-    nested = {
-        name: {**options.get(name, {}), **choice[name]} for name in ("columns", "where") if name in choice
-    }
-    return options | choice | nested
+def _is_table_of_trials(contents: Contents) -> bool:
+    items = list(contents.items.values())
+    return len(items) == 1 and bool(roles.tiers("tuning", "onset", getattr(items[0], "columns", [])))
 
 
 def _other_uses(contents: Contents, file: str) -> list[dict[str, str]]:
@@ -180,12 +229,8 @@ def _other_uses(contents: Contents, file: str) -> list[dict[str, str]]:
     if len(contents.items) != 1 or contents.format == "in memory":
         return []
     (item,) = contents.items.values()
-    if roles.tiers("tuning", "onset", getattr(item, "columns", [])):
-        why = "It looks like a table of trials, which goes with a file of spike times."
-        return [_step(f"effdata inspect SPIKES --trials {file} --window START STOP", why)]
     if isinstance(item, pd.DataFrame):
-        is_named = kinds.kinds_named(item, LoadOptions()) or kinds.suggestions(list(item))
-        if is_named or item.select_dtypes("number").shape[1] < max(1, item.shape[1] - 1):
+        if item.select_dtypes("number").shape[1] < max(1, item.shape[1] - 1):
             return []
     elif item.ndim > 2:
         return []

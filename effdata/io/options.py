@@ -4,19 +4,28 @@ from __future__ import annotations
 
 import math
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from effdata.core.checks import check_positive
+from effdata.core.checks import check_choice, check_positive
 from effdata.core.errors import InputError
 from effdata.formats import FileOptions
 
 KINDS = ("connectivity", "tuning", "thresholds")
 LOG_BASES = {"10": 10.0, "e": math.e, "2": 2.0}
+FILE_OPTIONS = tuple(option.name for option in fields(FileOptions))
+KIND_OF_OPTION = dict.fromkeys(["trials", "window", "period"], "tuning") | dict.fromkeys(
+    ["input_names", "pixel_size", "blanks"], "connectivity"
+)
+SIDE_FILES = ("trials", "input_names")
 
 Choice = dict[str, Any]
 """Keyword arguments of `load` that settle one doubt."""
+
+
+class Blank(str):
+    """A word in capitals that stands, in a `Choice`, for what only the user knows."""
 
 
 class Unsettled(InputError):
@@ -47,6 +56,8 @@ class LoadOptions:
     separator: str | None = None
     decimal: str | None = None
     header: int | None = None
+    layout: str | None = None
+    blanks: str | None = None
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> LoadOptions:
@@ -61,6 +72,7 @@ class LoadOptions:
         return replace(
             options,
             columns={str(role).strip().lower(): name for role, name in options.columns.items()},
+            blanks=options.blanks and check_choice("--blanks", options.blanks, ("zero",)),
             log_values=_log_base(options.log_values),
             period=None if options.period is None else check_positive("--period", options.period),
             pixel_size=None
@@ -71,8 +83,16 @@ class LoadOptions:
 
     def of_file(self) -> FileOptions:
         """The options that concern the file's format and not its meaning."""
-        names = ("sheet", "variable", "encoding", "separator", "decimal", "header")
-        return FileOptions(**{name: getattr(self, name) for name in names})
+        return FileOptions(**{name: getattr(self, name) for name in FILE_OPTIONS})
+
+    @property
+    def side_files(self) -> list[str]:
+        """The options given that name a second file."""
+        return [name for name in SIDE_FILES if getattr(self, name) is not None]
+
+    def names(self, *roles: str) -> bool:
+        """Whether the user has given a column to any of these roles."""
+        return any(self.columns.get(role) not in (None, "") for role in roles)
 
 
 def as_flags(options: Choice) -> str:
@@ -98,6 +118,17 @@ def as_flags(options: Choice) -> str:
             values = value if name == "window" else [value]
             words += [flag, *(f"{one:.12g}" if isinstance(one, float) else str(one) for one in values)]
     return shlex.join(words)
+
+
+def is_vague(value: Any) -> bool:
+    """Whether choices hold a `Blank`."""
+    if isinstance(value, dict):
+        value = list(value.values())
+    return any(map(is_vague, value)) if isinstance(value, list | tuple) else isinstance(value, Blank)
+
+
+def column_choices(role: str, names: Iterable[Any]) -> list[Choice]:
+    return [{"columns": {role: name if isinstance(name, str) else str(name)}} for name in names]
 
 
 def either(choices: Sequence[Choice]) -> str:

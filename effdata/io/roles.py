@@ -16,13 +16,17 @@ class Role(NamedTuple):
     hints: str = ""
 
 
+MAIN = {"connectivity": "weights", "tuning": "preferred", "thresholds": "threshold"}
+AXIS = {"tuning": "stimulus", "thresholds": "dose"}
+
 _CELLS = (
     "cellid cellname cellnumber neuron neuronid unit unitid fiber fibre fiberid fibreid roi roiid cluster "
     "clusterid spikecluster nodeid"
 )
 _ANIMALS = "animal animalid subject subjectid monkey mouse mouseid rat fly retina"
 _FEATURES = (
-    "speed direction dir orientation ori angle frequency freq spatialfrequency sf temporalfrequency tf"
+    "speed direction dir orientation ori angle frequency freq spatialfrequency sf temporalfrequency tf "
+    "disparity"
 )
 _PREFERRED = " ".join(
     prefix + feature for prefix in ("preferred", "pref", "best", "peak") for feature in _FEATURES.split()
@@ -95,7 +99,9 @@ ROLES: dict[str, dict[str, Role]] = {
         "censored": Role("censoring flags", ("censored",)),
         "tuned": Role("tuned flags", ("tuned",)),
         "group": Role("groups", ("group", _ANIMALS), "animal subject"),
-        "stimulus": Role("stimulus values", ("stimulus", f"stim {_SHOWN}"), f"stimulus stim {_FEATURES}"),
+        "stimulus": Role(
+            "stimulus values", ("stimulus", f"stim feature0 {_SHOWN}"), f"stimulus stim {_FEATURES}"
+        ),
         "response": _RESPONSE,
         "trial": _TRIAL,
         "time": Role("spike times", ("spiketime", "time timestamp t"), "time times"),
@@ -111,7 +117,7 @@ ROLES: dict[str, dict[str, Role]] = {
         "threshold": Role(
             "thresholds",
             ("threshold thresh thr ec50 c50 logec50 log10ec50 logthreshold log10threshold",),
-            "threshold thresholds thresh thr theta ec",
+            "threshold thresholds thresh thr ec",
         ),
         "polarity": Role("polarities", ("polarity", "sign onoff")),
         "max_count": Role("spike counts", ("maxcount", "count spikecount maxspikes"), "count"),
@@ -132,6 +138,12 @@ ROLES: dict[str, dict[str, Role]] = {
     },
 }
 
+_SYNONYMS = {
+    name for kind in ROLES.values() for role in kind.values() for name in " ".join(role.names).split()
+}
+_LIGAND = re.compile(
+    r"(?i)(log\d*)? ?(\[[^\[\]]+\]|\((ant)?agonist\))(,? ?\(?[mµμunp]?M\)?)?"
+)  # as Prism writes it
 _BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 
@@ -149,9 +161,15 @@ def words(name: Any) -> list[str]:
 
 def tiers(kind: str, role: str, names: Iterable[Any]) -> list[list[Any]]:
     """The names that are synonyms of a role, surest first, without the empty tiers."""
-    spelled = [(name, _spellings(str(name), role)) for name in names]
+    spelled = [(name, _spellings(str(name), role)) for name in names if is_known(str(name))]
     found = [[name for name, ways in spelled if ways & tier] for tier in _tiers(kind, role)]
     return [tier for tier in found if tier]
+
+
+@lru_cache(maxsize=2**16)
+def is_known(name: str) -> bool:
+    """Whether a name could play any role. It spares a wide table a look-up of each heading for each role."""
+    return not _SYNONYMS.isdisjoint(_spellings(name, "dose"))
 
 
 def resembling(kind: str, role: str, names: Iterable[Any]) -> list[Any]:
@@ -186,6 +204,8 @@ def _spellings(name: str, role: str) -> frozenset[str]:
     """A name as it stands, in the singular, and without "values"; also the role's own name before a unit."""
     plain = key(name)
     ways = {plain, plain.removesuffix("s"), plain.removesuffix("values"), plain.removesuffix("value")}
+    if _LIGAND.fullmatch(name) and "[" + split_unit(name)[1] + "]" not in name:
+        ways.add("concentration")
     if unit := split_unit(name)[1]:
         stem = plain.removesuffix(key(unit)).removesuffix(key(unit.replace("/", "per")))
         if stem == key(role) or role in ("stimulus", "dose", "response", "time", "onset", "offset"):

@@ -1,6 +1,5 @@
 """A table whose columns are being given roles."""
 
-import re
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
@@ -10,12 +9,10 @@ import pandas as pd
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
-from effdata.formats import ROW_NAMES, Table
-from effdata.io import roles
+from effdata.formats import ROW_NAMES, Table, is_number
+from effdata.io import clues, roles
 from effdata.io.job import Job
-from effdata.io.options import Unsettled, either, listing
-
-_SUMMARY = re.compile(r"(grand|row)?(totals?|sums?|means?|average|avg|median)|all|sem|sd|std|stdev")
+from effdata.io.options import Blank, Unsettled, column_choices, either, listing
 
 
 class Sheet:
@@ -33,7 +30,8 @@ class Sheet:
     @property
     def spare(self) -> list[Hashable]:
         """The columns without a role."""
-        return [column for column in self.table.frame if column not in self.found.values()]
+        taken = set(self.found.values())
+        return [column for column in self.table.frame if column not in taken]
 
     def column(self, role: str) -> Hashable | None:
         """The column that plays a role: the one the user named, or else the one with a synonym."""
@@ -55,13 +53,14 @@ class Sheet:
         column = self.column(role)
         if column is not None:
             return column
-        choices = [
-            {"columns": {role: str(name)}} for name in roles.resembling(self.job.kind, role, self.spare)
-        ]
+        likely = roles.resembling(self.job.kind, role, self.spare)
+        if role not in ("cell", "input"):
+            likely = clues.could_play(self.table, self.job.kind, role, likely)
+        choices = column_choices(role, likely or [Blank("NAME")])
         raise Unsettled(
             f"{self.table.name} has no column of {roles.ROLES[self.job.kind][role].meaning}. "
             f"It has: {listing(map(self.table.heading, self.table.frame), 30)}.\n"
-            f"Name one with {either(choices or [{'columns': {role: 'NAME'}}])}.",
+            f"Name one with {either(choices)}.",
             choices,
         )
 
@@ -88,17 +87,25 @@ class Sheet:
         if self.table.is_numeric(column):
             return False
         first = self.table.frame[column].dropna().iloc[:1000].astype(str)
-        return not pd.to_numeric(first, errors="coerce").notna().mean() >= 0.5
+        return not first.str.rstrip("*").map(is_number).mean() >= 0.5
 
     def without_summaries(self, columns: list[Hashable]) -> list[Hashable]:
         """Columns that each stand for a cell or an input, less those headed Total, Mean, SEM and the like."""
-        summaries = [name for name in columns if _SUMMARY.fullmatch(roles.key(name))]
+        summaries = [name for name in columns if clues.is_summary(name)]
         if len(columns) - len(summaries) < 2:
             return columns
         self.job.record.leave_out(
             "columns", len(summaries), f"summaries of the others ({listing(summaries)})"
         )
         return [name for name in columns if name not in summaries]
+
+    def strangers(self, columns: list[Hashable], role: str) -> dict[str, str]:
+        """Those of the columns that `--where` keeps, but that do not seem to be a cell or an input."""
+        if self.job.options.transpose and role != "cell":
+            return {}
+        named = {self.table.heading(name): name for name in columns if isinstance(name, str)}
+        kept = np.array(list(named), dtype=object)[self.job.wanted(role, list(named))]
+        return clues.strangers({name: self.table.frame[named[name]].to_numpy() for name in kept})
 
     def unit(self, role: str) -> str:
         column = self.require(role)
@@ -118,7 +125,7 @@ class Sheet:
         unusable = np.asarray(unusable)
         if unusable.all():
             raise InputError(f"Nothing in {self.table.name} can be used: all of its {what} have {why}.")
-        self.job.record.leave_out(what, unusable.sum(), why)
+        self.job.leave_out(what, unusable.sum(), why)
         self.keep(~unusable)
 
     def _values(self, name: str) -> pd.Series | None:
@@ -158,8 +165,17 @@ class Sheet:
         return column
 
     def _varying(self, role: str, names: list[Hashable]) -> list[Hashable]:
-        """A stimulus that was held fixed is no rival to one that was varied."""
+        """A stimulus that was held fixed, within each cell, is no rival to one that was varied."""
         rivals = [name for tier in roles.tiers(self.job.kind, role, names) for name in tier]
         if len(rivals) < 2:
             return names
-        return [name for name in rivals if self.table.frame[name].nunique() > 1] or rivals
+        frame = self.table.frame
+        cell = self.job.playing("cell", names)[:1]
+        varied = []
+        for name in rivals:
+            values = frame[name]
+            if self.table.is_numeric(name):
+                values = values.mask(values.isin(clues.control_codes(values.unique().astype(float))))
+            if (values.groupby(frame[cell[0]]).nunique().median() if cell else values.nunique()) > 1:
+                varied.append(name)
+        return varied or rivals

@@ -8,12 +8,11 @@ from effdata.core.limits import check_limit
 from effdata.core.types import Array
 from effdata.formats.units import convert
 from effdata.io import cells, roles, spellings
-from effdata.io.folding import fold
 from effdata.io.job import Job
-from effdata.io.kinds import AXIS
 from effdata.io.options import Unsettled, listing
-from effdata.io.percell import MAIN
-from effdata.io.trials import merge_levels
+from effdata.io.periods import fold
+from effdata.io.responses import merge_levels
+from effdata.io.roles import AXIS, MAIN
 
 _NUMBERS = {
     "connectivity": {"x": "cell", "y": "cell", "input_x": "input", "input_y": "input", "weights": ""},
@@ -89,10 +88,9 @@ def _select(recording: xr.Dataset, job: Job) -> xr.Dataset:
 def _check_names(recording: xr.Dataset, dim: str, job: Job) -> None:
     if not recording.indexes[dim].is_unique:
         twice = listing(cells.repeated(recording[dim].values), 5)
-        raise Unsettled(
+        raise InputError(
             f"{job.name} has duplicate {dim} names: {twice}.\nRename them, or number the {dim}s instead with "
             f"--column {dim}= (nothing after the sign).",
-            [{"columns": {dim: None}}],
         )
 
 
@@ -101,23 +99,27 @@ def _without(recording: xr.Dataset, dim: str, unusable: Array, why: str, job: Jo
         return recording
     if unusable.all():
         raise InputError(f"Nothing in {job.name} can be used: all of its {dim}s have {why}.")
-    job.record.leave_out(f"{dim}s", int(unusable.sum()), why)
+    job.leave_out(f"{dim}s", int(unusable.sum()), why)
     return recording.isel({dim: ~unusable})
 
 
 def _connectivity(recording: xr.Dataset, job: Job) -> xr.Dataset:
     check_limit("inputs", recording.sizes["input"], job.name)
     _check_names(recording, "input", job)
+    if job.take("blanks") and (blank := np.isnan(recording["weights"].values)).any():
+        job.note(f"{blank.sum():,} empty weights were read as absent connections.")
+        recording["weights"] = recording["weights"].fillna(0)
     if not np.isfinite(recording["weights"].values).all():
         for dim, across in (("cell", 1), ("input", 0)):
             empty = np.isnan(recording["weights"].values).all(axis=across)
             recording = _without(recording, dim, empty, "only NaN for weights", job)
         if (bad := ~np.isfinite(recording["weights"].values)).any():
             row, column = np.argwhere(bad)[0]
-            raise InputError(
+            raise Unsettled(
                 f"{job.name} has {bad.sum():,} missing (NaN) or infinite weights, the first for cell "
                 f"{recording['cell'].values[row]} and input {recording['input'].values[column]}.\n"
-                "Write 0 where there is no connection."
+                "Write 0 where there is no connection, or add --blanks zero if empty cells mean that.",
+                [{"blanks": "zero"}],
             )
     if not recording["weights"].values.any():
         raise InputError(f"Every weight in {job.name} is zero, so there is nothing to score.")

@@ -83,7 +83,7 @@ def test_mistakes_name_their_way_out(write, text, options, message):
 
 def test_a_square_matrix_without_names_says_which_way_it_was_read(told):
     assert "rows were taken as the cells" in told(load(np.triu(np.ones((6, 6)))))
-    assert not told(load(np.triu(np.ones((6, 6))), transpose=False))
+    assert not told(load(np.triu(np.ones((6, 6))), "connectivity", transpose=False))
 
 
 def test_a_block_of_an_adjacency_matrix(write, told):

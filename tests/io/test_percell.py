@@ -29,8 +29,8 @@ def test_a_missing_column_gets_a_suggestion(write):
     with pytest.raises(InputError) as error:
         load_tuning(write("unit,cf_khz,q10|1,2.5,3|2,4.5,5"))
     assert str(error.value) == (
-        "cells.csv has no column of preferred values. It has: unit, cf_khz, q10.\n"
-        "Name one with --column preferred=cf_khz."
+        "cells.csv fits no layout as it stands. It has: unit, cf_khz, q10.\n"
+        "As tuning (cell-rows): it has no column of preferred values. Add --column preferred=cf_khz."
     )
 
 
@@ -252,7 +252,7 @@ def test_radians_are_not_taken_for_degrees(name, options):
 
 
 def test_theta_is_not_taken_for_a_threshold():
-    with pytest.raises(InputError, match="--column threshold=theta"):
+    with pytest.raises(InputError, match="--column threshold=NAME"):
         load(pd.DataFrame({"theta": [0.5, 1.5], "kappa": [2, 3]}))
 
 

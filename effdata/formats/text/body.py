@@ -68,6 +68,9 @@ def find_body(grid: Grid, header_line: int | None, record: Record) -> Body:
     record.leave_out("rows", blank if len(columns) == 1 else 0, f"empty in {grid.name}")
     header = _check_widths(grid, header, rows, columns, masks, record)
     columns = sorted({*columns, *(i for cells in header[-1:] for i, cell in enumerate(cells) if cell)})
+    if len(header) == 2:  # the title of a block may stand over an empty column before it
+        for i in (i for i in columns if i and i - 1 not in columns and not header[0][i]):
+            header[0][i] = header[0][i - 1]
     return Body([[cells[i] for i in columns] for cells in header], rows, columns)
 
 

@@ -61,7 +61,9 @@ def name_columns(headings: Sequence[str], table: Table) -> list[Hashable]:
         names[name] = None
         if unit:
             table.units[name] = unit
-        if name != heading and heading:
+        if not heading:
+            table.untitled.add(name)
+        elif name != heading:
             table.headings[name] = heading
     return list(names)
 

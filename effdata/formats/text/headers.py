@@ -71,6 +71,8 @@ def find_header(rows: list[Row], numeric: set[int], spaced: bool) -> tuple[list[
         at = next(i for i, row in enumerate(rows) if row.extent >= extent)
         return [rows[at]], at + 1
     start = _first_with_data(rows, numeric)
+    while start < len(rows) - 2 and rows[start].words & numeric and 2 * rows[start].extent < extent:
+        start += 1  # a title with a number in it
     width = len({i for row in rows[start:] if row.numbers for i in row.filled if i < extent})
     aligned = [i for i in range(start) if not spaced or rows[start].fields - rows[i].fields in (0, 1)]
     candidates = [i for i in aligned if _covers(rows[i], numeric, width, extent)]
@@ -171,10 +173,18 @@ def _covers(row: Row, numeric: set[int], width: int, extent: int) -> bool:
         return width > 1 and bool(row.words or row.numbers)
     if not row.words:
         return False
+    if _spans_columns(row, extent):
+        return True
     over_numbers = len((row.words | row.numbers) & numeric)
     if len(row.filled) == 1 < width:
         return width == 2 and row.extent == extent and over_numbers == 1
     return over_numbers >= len(numeric) / 2 or row.fields == len(row.words) == extent - 1
+
+
+def _spans_columns(row: Row, extent: int) -> bool:
+    """Whether each name after the first stands over equally many columns, as Prism heads replicates."""
+    spans = set(np.diff([*row.filled[1:], extent]))
+    return row.filled[:2] == [0, 1] and len(row.words) == len(row.filled) > 2 and len(spans) == 1
 
 
 def _is_spoilt_data(row: Row, numeric: set[int]) -> bool:
@@ -213,13 +223,20 @@ def _is_numeric_header(row: Row, below: list[Row], numeric: set[int]) -> bool:
     below = [other for other in below if other.numbers]
     if row.words & numeric or not below:
         return bool(below)
+    if _has_units(row) and not any(map(_has_units, below)):
+        return True
+    if any(
+        IDENTIFIER.fullmatch(row.cells[i]) and all(row.cells[i] != each.cells[i] for each in below)
+        for i in row.words
+    ):
+        return True
     corner = min(other.filled[0] for other in below)
     labels = [other.cells[corner] for other in below]
     if not row.cells[corner]:
         named = all(labels) and (corner not in numeric or all(label.isdigit() for label in labels))
         return named and len({row.cells[i] for i in row.filled}) == len(row.filled)
     if corner in row.words and IDENTIFIER.fullmatch(row.first):
-        return row.first not in labels
+        return False  # it recurs below
     values = _values(row)
     others_rise = sum(_rises(_values(other)) for other in below) > len(below) / 2
     if corner not in row.words:
@@ -229,6 +246,10 @@ def _is_numeric_header(row: Row, below: list[Row], numeric: set[int]) -> bool:
     if split_unit(row.first)[1] and len(set(map(shape_of, labels))) < len(labels):
         return len(values) >= 3 and _rises(values)  # "dose (M)" over cell 1, cell 2
     return not others_rise and ((_rises(values) and len(values) >= 7) or _is_regular(values))
+
+
+def _has_units(row: Row) -> bool:
+    return len(row.numbers) > 2 and all(row.cells[i][-1].isalpha() for i in row.numbers)
 
 
 def _numbers_columns(row: Row, below: list[Row]) -> bool:

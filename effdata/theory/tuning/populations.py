@@ -85,7 +85,8 @@ def sampled_population(
         around = np.arange(-2, len(stimulus) + 2)
         response = response[:, first[around % len(first)]]
         stimulus = stimulus[around % len(first)] + axis.span * (around // len(first))
-    curves = PchipInterpolator(stimulus, np.maximum(response, 0).T)
+    with np.errstate(over="ignore"):  # the reciprocal of a slope that is all but 0
+        curves = PchipInterpolator(stimulus, np.maximum(response, 0).T)
     return Population(lambda stimuli: curves(np.clip(stimuli, stimulus[0], stimulus[-1])), preferred, width)
 
 

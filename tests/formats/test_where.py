@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from effdata.core.errors import InputError
-from effdata.io.selection import matching
+from effdata.formats.where import matching
 
 
 @pytest.mark.parametrize(

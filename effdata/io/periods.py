@@ -9,7 +9,7 @@ from effdata.core.checks import check_positive
 from effdata.core.errors import InputError
 from effdata.core.types import Array
 from effdata.formats.units import convert
-from effdata.io import roles
+from effdata.io import clues, roles
 from effdata.io.job import Job
 from effdata.io.options import Unsettled
 
@@ -48,41 +48,6 @@ def fold(recording: xr.Dataset, job: Job) -> xr.Dataset:
     return recording.assign(preferred=("cell", np.where(outside, _wrap(values, period), values)))
 
 
-def _check_not_radians(recording: xr.Dataset, job: Job) -> None:
-    """Angles without a unit that never pass 2π would all lie in one corner of a circle of degrees."""
-    role = "preferred" if "preferred" in recording else "stimulus"
-    in_degrees = (job.options.period or 0) >= 90
-    is_angle = job.options.period is None and roles.names_an_angle(job.used.get(role, ""))
-    if job.attrs["units"] or role not in recording.variables or not (in_degrees or is_angle):
-        return
-    values = recording[role].values
-    values = np.unique(values[np.isfinite(values)])
-    if len(values) >= 4 and np.abs(values).max() < 6.3:
-        raise Unsettled(
-            f"The angles of {job.name} run only from {values[0]:.3g} to {values[-1]:.3g}, as if in radians. "
-            "Add --unit rad or --unit deg. If they number the conditions, replace them by the angles.",
-            [{"unit": "rad"}, {"unit": "deg"}],
-        )
-
-
-def _evident_period(recording: xr.Dataset, job: Job) -> float | None:
-    """360 for tested angles that go evenly round the circle, and 180 for orientations that go half way."""
-    name = job.used.get("stimulus", "")
-    if "preferred" in recording or not roles.names_an_angle(name):
-        return None
-    tested = recording["stimulus"].values
-    tested = np.rad2deg(tested) if _in_radians(job) else tested
-    for period in (360.0, 180.0) if "ori" in name.lower() else (360.0,):
-        angles = np.unique(_wrap(tested, period))
-        if len(angles) >= 4 and np.allclose(np.diff(angles), period / len(angles), rtol=0.02):
-            advice = " To treat them as orientations, add --period 180." if period == 360 else ""
-            job.note(
-                f"The values of {name} go evenly round a circle, so its period was taken as {period:g}.{advice}"
-            )
-            return period
-    return None
-
-
 def _in_radians(job: Job) -> bool:
     return str(job.attrs["units"]).lower().startswith("rad")
 
@@ -100,3 +65,46 @@ def _in_degrees(recording: xr.Dataset, job: Job) -> xr.Dataset:
     job.attrs["units"] = "deg"
     job.note("Radians were converted to degrees, the unit of the period.")
     return recording
+
+
+def _check_not_radians(recording: xr.Dataset, job: Job) -> None:
+    """Angles without a unit that never pass 2π would all lie in one corner of a circle of degrees."""
+    role = "preferred" if "preferred" in recording else "stimulus"
+    if job.attrs["units"] or role not in recording.variables:
+        return
+    values = recording[role].values
+    values = np.unique(values[np.isfinite(values)])
+    if len(values) < 4 or np.abs(values).max() >= 6.3:
+        return
+    if job.options.period is None:
+        is_circle = role == "stimulus" and len(values) > 6 and clues.full_circle(values, 2 * math.pi)
+        is_angle = "period" not in job.attrs and (is_circle or roles.names_an_angle(job.used.get(role, "")))
+    else:
+        is_angle = job.options.period >= 90
+    if is_angle:
+        raise Unsettled(
+            f"The {role} values of {job.name} run only from {values[0]:.3g} to {values[-1]:.3g}, like angles in "
+            "radians. Add --unit rad, or --unit deg or another. If they number conditions, give the angles.",
+            [{"unit": "rad"}],
+        )
+
+
+def _evident_period(recording: xr.Dataset, job: Job) -> float | None:
+    """360 for tested angles that go evenly round the circle, and 180 for orientations that go half way."""
+    if "preferred" in recording:
+        return None
+    name, tested = job.used.get("stimulus", "the stimulus"), recording["stimulus"].values
+    tested = np.rad2deg(tested) if _in_radians(job) else tested
+    is_angle = roles.names_an_angle(name) or _in_radians(job) or (name == "feature0" and len(tested) > 7)
+    for period in (360.0, 180.0) if "ori" in name.lower() else (360.0,):
+        if is_angle and clues.full_circle(tested, period):
+            advice = " To treat them as orientations, add --period 180." if period == 360 else ""
+            job.note(
+                f"The values of {name} go evenly round a circle, so its period was taken as {period:g}.{advice}"
+            )
+            return period
+    if len(tested) > 7 and job.attrs["units"] in ("", "deg") and clues.full_circle(tested, 360):
+        job.note(
+            f"The values of {name} were taken to lie on a line. If they are directions, add --period 360."
+        )
+    return None

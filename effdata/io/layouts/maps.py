@@ -1,41 +1,59 @@
-"""A stack of receptive-field maps as a matrix of weights."""
+"""A stack of receptive-field maps on one grid of pixels, cell × y × x."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
+import xarray as xr
 from scipy import sparse
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
 from effdata.formats.units import convert
 from effdata.io import roles
+from effdata.io.evidence import Match, Strength
 from effdata.io.grid import Axis, Grid
 from effdata.io.job import Job
+from effdata.io.layouts import weights
 from effdata.io.options import Choice, Unsettled
+from effdata.io.parts import Part
 
 _PLACING = "Place each map in an array of zeros as large as the whole screen, and save that stack."
 
 
-def refuse_patches(maps: Any, name: str, beside: Mapping[str, Any], job: Job) -> None:
-    """Refuse maps that are each cut from another part of the screen, as coordinates per cell show."""
-    if maps.ndim != 3:
-        return
-    size, *sides = np.roll(maps.shape, 1) if job.options.transpose else maps.shape
+def match(part: Part, job: Job) -> Match | None:
+    if part.array is None or part.array.ndim != 3:
+        return None
+    evidence = Match(Strength.GUESS, "it has three dimensions")
+    if job.playing("weight", [part.name]):
+        evidence = Match(
+            Strength.TOLD if job.options.names("weight") else Strength.NAMES, f"it is called {part.name}"
+        )
+    if own := " and ".join(_own_coordinates(part, job)):
+        return replace(evidence, strength=max(evidence.strength, Strength.NAMES)).but(
+            f"each map of {part.keys[0]} has its own {own}, so the maps are patches of different places and their "
+            "pixels are not the same inputs",
+            advice=_PLACING,
+        )
+    return evidence
+
+
+def _own_coordinates(part: Part, job: Job) -> list[str]:
+    """The arrays beside the maps that give each its own rows or columns of the screen."""
+    size, *sides = np.roll(part.array.shape, 1) if job.options.transpose else part.array.shape
     own = [
         other
-        for other, item in beside.items()
+        for other, item in part.siblings.items()
         if not sparse.issparse(item) and item.dtype.kind in "iuf" and item.ndim == 2
         if {"x", "y", "xs", "ys", "xcoord", "ycoord", "rows", "cols"} & set(roles.words(other))
         for rows in (np.asarray(item), np.asarray(item).T)
         if len(rows) == size and rows.shape[1] in sides and (rows != rows[0]).any()
         if (np.diff(rows) > 0).all() or (np.diff(rows) < 0).all()
     ]
-    if own:
-        raise InputError(
-            f"Each map of {name} in {job.name} has its own {' and '.join(dict.fromkeys(own))}, so the maps are "
-            f"patches of different places and their pixels are not the same inputs.\n{_PLACING}"
-        )
+    return list(dict.fromkeys(own))
+
+
+def read(part: Part, job: Job) -> xr.Dataset:
+    return weights.from_grid(flatten_maps(part.grid(job), job), job)
 
 
 def flatten_maps(grid: Grid, job: Job) -> Grid:
@@ -56,10 +74,10 @@ def flatten_maps(grid: Grid, job: Job) -> Grid:
             f"{job.name} was read as {rows.size} maps of the same {down.size} × {across.size} pixels."
             + " If the cells come last, add --transpose." * (job.options.transpose is None)
         )
-    if _all_peak_in_the_middle(values):
-        job.note(
+    if _all_peak_in_the_middle(values) and not job.options.layout:
+        job.doubt(
             f"Nearly all maps of {job.name} peak in the middle. If each was cut out around its own cell, the "
-            f"cells seem to overlap and the scores are wrong. {_PLACING}"
+            f"cells seem to overlap and the scores are wrong. {_PLACING} If they do overlap, add --layout maps."
         )
     pixels = Axis(down.size * across.size)
     pixels.lists = {name: values for name, values in grid.loose.items() if len(values) == pixels.size}

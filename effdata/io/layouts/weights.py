@@ -1,6 +1,7 @@
-"""Connectivity from a matrix, a block of an adjacency matrix or a stack of maps."""
+"""A matrix of weights, cells × inputs, or a block of an adjacency matrix. The weakest match of all."""
 
 import os
+import re
 from typing import Any
 
 import numpy as np
@@ -10,80 +11,122 @@ from scipy import sparse
 
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
+from effdata.core.types import Array
 from effdata.formats import ROW_NAMES, FileOptions, Table, read_table
-from effdata.io import cells, kinds, roles
-from effdata.io.edges import from_edges
+from effdata.io import cells, clues, roles
+from effdata.io.evidence import NO_EVIDENCE, Match, Strength
 from effdata.io.grid import Axis, Grid, cells_of_axis, grid_of_sheet
 from effdata.io.job import Job
-from effdata.io.maps import flatten_maps
+from effdata.io.layouts.edges import is_cross_table
 from effdata.io.options import Unsettled
+from effdata.io.parts import Part
 from effdata.io.sheet import Sheet
 
-
-def from_sheet(sheet: Sheet) -> xr.Dataset:
-    _check_rows_are_not_inputs(sheet)
-    if _is_edge_list(sheet):
-        return from_edges(sheet)
-    job, names = sheet.job, list(sheet.table.frame)
-    if fitted := [name for name in names if roles.key(name) in ("preferred", "threshold")]:
-        raise InputError(f"{job.name} has a column {fitted[0]}, so it is no matrix of weights. Check --kind.")
-    placed = all(kinds.has_role(job.kind, role, names, job.options) for role in "xy")
-    positions = ("x", "y") if placed and len(names) > 4 and "z" not in map(roles.key, names) else ()
-    return from_grid(grid_of_sheet(sheet, ("group", "type", *positions)), job)
+_OVERRULE = "If these are weights, add --kind connectivity."
 
 
-def _check_rows_are_not_inputs(sheet: Sheet) -> None:
-    """A cross-table whose corner says "pre" has a row per input."""
-    job, table = sheet.job, sheet.table
-    first, *others = table.frame
-    if job.options.columns or job.options.transpose is not None or len(others) < 2:
-        return
-    if not roles.tiers(job.kind, "input", [first]) or not table.frame[first].is_unique:
-        return
-    for role in ("cell", "weight"):
-        if roles.resembling(job.kind, role, others) or roles.tiers(job.kind, role, others):
-            return
-    if all(map(table.is_numeric, others)):
-        raise Unsettled(
-            f"{job.name} has a row for each {first}, not for each cell. Add --transpose.",
-            [{"transpose": True}],
+def match(part: Part, job: Job) -> Match | None:
+    if part.table is not None:
+        return _match_table(part.sheet(job))
+    if part.array is None or part.array.ndim != 2:
+        return None
+    if job.playing("weight", [part.name]):
+        return Match(
+            Strength.TOLD if job.options.names("weight") else Strength.NAMES, f"it is called {part.name}"
         )
+    grid = part.grid(job)
+    if found := job.playing("input", [grid.axes[1].name, *grid.axes[1].lists]):
+        return Match(Strength.ONE_NAME, f"its columns are inputs ({found[0]})")
+    return _guess(grid, {}, job)
 
 
-def _is_edge_list(sheet: Sheet) -> bool:
+def _match_table(sheet: Sheet) -> Match:
     job, names = sheet.job, list(sheet.table.frame)
-    named = {role for role, name in job.options.columns.items() if name not in (None, "")}
-    if named & {"input", "weight"}:
-        return True
-    if job.options.transpose is not None:
-        return False
-    if _repeats_two_labels(sheet):
-        return True
-    words = [name for name in names if len(str(name)) > 1]  # an input may be called N or W
-    return kinds.has_role(job.kind, "input", names, job.options) or (
-        len(names) < 12 and kinds.has_role(job.kind, "weight", words, job.options)
-    )
+    if is_cross_table(sheet):
+        evidence = Match(Strength.DEFINING, f"it has a row for each {names[0]}")
+        if job.options.transpose is None:
+            return evidence.but(f"it has a row for each {names[0]}, not for each cell", {"transpose": True})
+        return evidence
+    if fitted := [name for name in names if roles.key(name) in ("preferred", "threshold")]:
+        return Match(Strength.GUESS).but(f"it has a column {fitted[0]}, so it is no matrix of weights")
+    if job.stated:
+        return Match(Strength.GUESS, "it is a table of numbers")
+    if job.stimuli_among(names) or not any(map(sheet.table.is_numeric, names)):
+        return NO_EVIDENCE
+    try:
+        sheet.keep(np.arange(len(sheet)) < 5000)
+        grid = _grid_of(sheet)
+    except InputError:  # `read` says what is wrong, if nothing else fits
+        grid = Grid(np.ones((2, 2)), [Axis(2), Axis(2)])
+    inputs = set(map(str, [] if grid.axes[1].labels is None else grid.axes[1].labels))
+    found = sheet.strangers([name for name in names if sheet.table.heading(name) in inputs], "input")
+    evidence = _guess(grid, found, job)
+    if sum(map(sheet.is_text, names)) > 2:
+        return evidence.but("it has several columns of text", advice=_OVERRULE)
+    return evidence
 
 
-def _repeats_two_labels(sheet: Sheet) -> bool:
-    """Whether rows are told apart by no one column of names, but there is text besides types and groups."""
-    frame, kind = sheet.table.frame, sheet.job.kind
-    text = [name for name in frame.columns[1:12] if sheet.is_text(name)]
-    text = [name for name in text if not any(roles.tiers(kind, role, [name]) for role in ("type", "group"))]
-    return (
-        bool(text)
-        and frame.shape[1] < 12
-        and not any(frame[name].is_unique for name in [frame.columns[0], *text])
+def _guess(grid: Grid, strangers: dict[str, str], job: Job) -> Match:
+    """Any matrix could be weights, so anything against that counts, unless the user has said that it is."""
+    evidence, values = Match(Strength.GUESS, "it is a matrix of numbers"), grid.values
+    rows, columns = (axis.labels for axis in grid.axes)
+    if rows is not None and columns is not None and _same_names(rows, columns) and rows.dtype.kind == "U":
+        evidence, strangers = Match(Strength.SHAPE, "it has the same names on both sides"), {}
+    if job.stated:
+        return evidence
+    against, fixes = [], []
+    if job.options.log_values or job.options.unit:
+        against.append("weights have no unit or logarithm")
+    if values.shape[1] == 1 or (values.shape[0] == 1 and columns is None):
+        against.append("it is a single list")
+    if isinstance(values, np.ndarray):
+        against += _against_values(
+            values if columns is None else values[:, job.wanted("input", list(columns))], columns
+        )
+        missing = np.isnan(values.astype(float, copy=False))
+        if missing[~missing.all(axis=1)][:, ~missing.all(axis=0)].any():
+            fixes = [{"blanks": "zero"}] * (clues.omits_zeros(values) and not against and not strangers)
+            against.append("it has missing values (NaN)")
+    if strangers:
+        fixes = clues.without(strangers, range(values.shape[1]), "input") * (not against)
+        against.append(clues.described(strangers))
+    return evidence.but("; ".join(against), *fixes, advice=_OVERRULE) if against else evidence
+
+
+def _against_values(values: Array, headings: Array | None) -> list[str]:
+    is_series = (
+        headings is None or len({re.sub(r"\d+", "", str(name)) for name in headings}) <= len(headings) / 2
     )
+    is_tall = len(values) >= 10 * values.shape[1]
+    tests = {
+        "its first column only rises": clues.starts_with_axis(values),
+        "each row lists whole numbers in rising order, as if naming its inputs": clues.lists_numbers(values),
+        "its columns are on quite different scales": (is_tall or not is_series)
+        and clues.differ_in_scale(values[:1000]),
+    }
+    return [clause for clause, holds in tests.items() if holds]
+
+
+def _same_names(rows: Array, columns: Array) -> bool:
+    return {str(label).casefold() for label in rows} == {str(label).casefold() for label in columns}
+
+
+def _grid_of(sheet: Sheet) -> Grid:
+    names = list(sheet.table.frame)
+    placed = all(sheet.job.playing(role, names) for role in "xy")
+    positions = ("x", "y") if placed and len(names) > 4 and "z" not in map(roles.key, names) else ()
+    return grid_of_sheet(sheet, ("group", "type", *positions))
+
+
+def read(part: Part, job: Job) -> xr.Dataset:
+    job.attrs["layout"] = "a matrix, cells × inputs"
+    return from_grid(part.grid(job) if part.table is None else _grid_of(part.sheet(job)), job)
 
 
 def from_grid(grid: Grid, job: Job) -> xr.Dataset:
-    job.attrs["layout"] = "a matrix, cells × inputs"
     if grid.bounds is not None and grid.bounds.any():
         raise InputError(f"{job.name} holds bounds such as >100, which weights cannot be. Give their values.")
-    if grid.values.ndim == 3:
-        grid = flatten_maps(grid, job)
-    if grid.name and kinds.has_role(job.kind, "weight", [grid.name], job.options):
+    if grid.name and job.playing("weight", [grid.name]):
         job.used["weight"] = grid.name
     rows, columns = grid.axes
     _check_sides(rows, columns, job)
@@ -198,9 +241,7 @@ def _check_direction(grid: Grid, job: Job) -> None:
                 f"{job.name} is square: its rows were taken as the cells. If they are inputs, add --transpose."
             )
         return
-    same = {str(label).casefold() for label in rows.labels} == {
-        str(label).casefold() for label in columns.labels
-    }
+    same = _same_names(rows.labels, columns.labels)
     symmetric = not sparse.csr_array(grid.values != grid.values.T).nnz if same else False
     if same and not symmetric and not (grid.directed and (columns.name or roles.key(rows.name) == "post")):
         raise Unsettled(

@@ -1,4 +1,4 @@
-"""Tables with a row per cell: preferred values with their widths and gains, or thresholds."""
+"""A table with a row per cell: preferred values with their widths and gains, or thresholds."""
 
 import math
 from collections.abc import Callable
@@ -11,13 +11,15 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.types import Array
 from effdata.formats.units import convert
-from effdata.io import cells, roles
-from effdata.io.options import LOG_BASES, Choice, Unsettled, either, listing
+from effdata.io import cells, clues, roles
+from effdata.io.evidence import Match, Strength
+from effdata.io.job import Job
+from effdata.io.options import LOG_BASES, Blank, Choice, Unsettled, column_choices, either, listing
+from effdata.io.parts import Part
+from effdata.io.roles import MAIN
 from effdata.io.sheet import Sheet
 from effdata.io.spellings import censoring, is_polarity
 
-MAIN = {"tuning": "preferred", "thresholds": "threshold"}
-_MISSING_CODES = (-999, -9999, 9999)
 _FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
 
 # Each way to state a width: its value as a full width at half maximum, and that rule in words.
@@ -33,6 +35,22 @@ _WIDTHS: dict[str, tuple[Callable[[Array, Array], Array], str]] = {
 }
 
 
+def match(part: Part, job: Job) -> Match | None:
+    if part.table is None:
+        return None
+    main = MAIN[job.kind]
+    if found := job.playing(main, part.names):
+        strength = Strength.TOLD if job.options.names(main) else Strength.DEFINING
+        return Match(strength, f"it has the column {found[0]}")
+    likely = clues.could_play(part.table, job.kind, main, part.names)
+    fixes = column_choices(main, likely if 0 < len(likely) <= 4 else [Blank("NAME")])
+    return Match(Strength.GUESS).but(f"it has no column of {roles.ROLES[job.kind][main].meaning}", *fixes)
+
+
+def read(part: Part, job: Job) -> xr.Dataset:
+    return from_sheet(part.sheet(job))
+
+
 def from_sheet(sheet: Sheet) -> xr.Dataset:
     job, main = sheet.job, MAIN[sheet.job.kind]
     job.attrs["layout"] = "a table, a row per cell"
@@ -42,15 +60,8 @@ def from_sheet(sheet: Sheet) -> xr.Dataset:
     if main == "threshold" or sheet.column("tuned") is None:
         sheet.drop(np.isnan(sheet.table.numbers(column)), "cells", f"no {meaning}")
     recording = cells.one_per_row(sheet)
-    written = sheet.table.numbers(column)
-    values = job.stimulus_axis(written, job.used[main], sheet.unit(main))
+    values = job.stimulus_axis(sheet.table.numbers(column), job.used[main], sheet.unit(main))
     recording[main] = "cell", values
-    for code in _MISSING_CODES:
-        if count := np.count_nonzero(written == code):
-            job.note(
-                f"{job.used[main]} is {code} for {count:,} of the cells, and was used as it stands. "
-                f"If that marks a missing value, add {either([{'where': {str(column): f'!={code}'}}])}."
-            )
     if job.kind == "tuning":
         recording.update(_tuning_columns(sheet, values))
     else:
@@ -90,16 +101,16 @@ def _threshold_columns(sheet: Sheet) -> dict[str, Any]:
         if len(typed) == 1:
             sheet.assign("polarity", typed[0])
         elif spelled:
-            choices: list[Choice] = [{"columns": {"polarity": str(column)}} for column in spelled]
+            choices: list[Choice] = column_choices("polarity", spelled)
             raise Unsettled(
                 f"{listing(spelled)} in {job.name} holds ON and OFF, but is not named as polarity.\n"
                 f"Add {either(choices)}, or --column polarity= (nothing after the sign) if all cells are ON.",
                 choices,
             )
         elif flags := [column for column in sheet.spare if _flags_polarity(sheet.table.frame[column])]:
-            job.note(
+            job.doubt(
                 f"Every cell was taken as ON. If {flags[0]} tells ON from OFF cells, write ON and OFF in a "
-                "column called polarity."
+                "column called polarity; if not, add --column polarity= (nothing after the sign)."
             )
     if sheet.column("polarity") is not None:
         found["polarity"] = "cell", cells.plain(sheet.table.frame[sheet.column("polarity")])
