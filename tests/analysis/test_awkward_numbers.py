@@ -126,4 +126,4 @@ def test_a_result_or_an_input_error(analysis, case):
 
 @pytest.mark.parametrize("analysis", ANALYSES)
 def test_ordinary_numbers_are_not_refused(analysis):
-    assert np.isfinite(ANALYSES[analysis](Case("plain", 1.0, 8, 1))["value"]).any()
+    assert np.isfinite(ANALYSES[analysis](Case("plain", 1.0, 10, 1))["value"]).any()

@@ -38,7 +38,7 @@ def test_a_hand_made_dataset_may_use_synonyms():
         ({"preferred": ("cell", [1, 2]), "threshold": ("cell", [1, 2])}, "--kind"),
         ({"weights": (("cell", "input"), [[1, np.nan], [1, 2]])}, "NaN"),
         ({"weights": (("cell", "input"), [[1j, 2]])}, "real numbers"),
-        ({}, "no table, matrix or list"),
+        ({}, "nothing to read"),
     ],
 )
 def test_a_hand_made_dataset_is_checked(variables, message):

@@ -28,5 +28,5 @@ def test_both_forms_give_the_curves_on_a_circle():
         assert recording.attrs["period"] == 360
         assert_allclose(curves, array)
         assert_allclose(curves.idxmax("stimulus"), peaks)
-        with pytest.raises(effdata.InputError, match='unit="rad"'):
+        with pytest.raises(effdata.InputError, match="--unit rad"):
             effdata.load_tuning(source)

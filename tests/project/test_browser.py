@@ -39,6 +39,7 @@ def test_the_demo_in_a_browser(cli, tmp_path):
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
         check_page(browser, tmp_path / "report.html", 6)
         for kind in ("connectivity", "tuning", "thresholds"):
-            figures = list((tmp_path / kind / "figures").glob("*.png"))
+            written = {path.stem for path in (tmp_path / kind / "figures").glob("*.png")}
+            figures = written - {"density", "tuning_widths"}  # the page has these as panels of its overview
             assert len(figures) >= 3
             check_page(browser, tmp_path / kind / "report.html", len(figures))
