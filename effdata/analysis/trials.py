@@ -85,7 +85,7 @@ def drawn_fits(fitted: xr.Dataset, means: Means, value: str, status: Array) -> x
     """Every cell's means and curve. `value` names what was read off it; `status` is a word per cell."""
     curves = fitted["fitted_response"].transpose("cell", ...)
     fine = fitted[curves.dims[1]].to_numpy()
-    tested = np.unique(means.x[means.count > 0])
+    tested = means.levels
     axis = {"units": fitted.attrs.get("units", ""), "quantity": str(curves.dims[1]).removeprefix("fine_")}
     axis |= {"circular": int("period" in fitted.attrs), "lowest": float(tested[0]), "value": value}
     if "period" not in fitted.attrs and geometric(tested):

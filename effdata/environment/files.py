@@ -15,7 +15,7 @@ from effdata.core.record import Record
 from effdata.environment.spec import Spec
 from effdata.formats import ROW_NAMES, Contents, FileOptions, Matrix, Table, is_number, read_contents
 from effdata.formats.in_memory import as_table, matrix_of_table
-from effdata.formats.variables import find_variable
+from effdata.formats.variables import find_variable, leaf, parent_of
 from effdata.formats.where import matching, parse_conditions
 
 FILE_OPTIONS = tuple(option.name for option in fields(FileOptions))
@@ -66,13 +66,13 @@ def _lists_for(spec: Spec, roles: dict[str, str], contents: Contents) -> list[st
     named = [
         key for role in roles if role in spec.options and (key := find_variable(lists, spec.options[role]))
     ]
-    usual = [k for k in lists if any(re.fullmatch(p, k.rpartition(".")[2], re.I) for p in roles.values())]
-    groups = {(key.rpartition(".")[0], len(contents.items[key])) for key in named or usual}
+    usual = [k for k in lists if any(re.fullmatch(p, leaf(k), re.I) for p in roles.values())]
+    groups = {(parent_of(key), len(contents.items[key])) for key in named or usual}
     if len({length for _, length in groups}) > 1 and named:
         raise InputError(f"The lists of {contents.name} differ in length: {contents.describe(named)}.")
     if not named and (len(groups) > 1 or contents.tables):
         return []
-    chosen = [key for key in lists if (key.rpartition(".")[0], len(contents.items[key])) in groups]
+    chosen = [key for key in lists if (parent_of(key), len(contents.items[key])) in groups]
     return chosen if named or len(chosen) >= len(roles) else []
 
 

@@ -8,7 +8,7 @@ from effdata.formats.table import ROW_NAMES, Matrix, Table
 from effdata.formats.text.columns import counts_rows
 from effdata.formats.text.headers import IDENTIFIER
 from effdata.formats.text.numbers import is_number
-from effdata.formats.variables import select_variable
+from effdata.formats.variables import leaf, parent_of, select_variable
 
 __all__ = [
     "IDENTIFIER",
@@ -22,6 +22,8 @@ __all__ = [
     "is_number",
     "is_numeric_array",
     "is_text_list",
+    "leaf",
+    "parent_of",
     "read_contents",
     "read_matrix",
     "read_table",

@@ -11,7 +11,7 @@ from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.formats.in_memory import as_matrix, as_table, is_numeric_array, is_text_list, matrix_of_table
 from effdata.formats.table import Matrix, Table
-from effdata.formats.variables import with_names
+from effdata.formats.variables import leaf, parent_of, with_names
 
 SHEET_FORMATS = ("Excel", "ODS")
 
@@ -39,6 +39,11 @@ class Contents:
     attrs: dict[str, Any] = field(default_factory=dict)
     beside: dict[str, Any] = field(default_factory=dict, repr=False)
 
+    @property
+    def everything(self) -> dict[str, Any]:
+        """The items, and those that --variable did not choose."""
+        return self.beside | self.items
+
     def add(self, key: str, table: Table) -> None:
         self.tables[key], self.items[key] = table, table.frame
 
@@ -51,7 +56,7 @@ class Contents:
         if matrices := self._arrays(2):
             return self.table(self._only(matrices + self._unrelated_lists(matrices), "array"))
         lists = self.lists()
-        groups = {(key.rpartition(".")[0], len(self.items[key])): key for key in reversed(lists)}
+        groups = {(parent_of(key), len(self.items[key])): key for key in reversed(lists)}
         self._only(list(groups.values())[::-1], "set of lists")
         return self.table(lists[0]) if self.format == "npy" else self.table_of_lists(lists)
 
@@ -69,7 +74,7 @@ class Contents:
 
     def table_of_lists(self, keys: list[str]) -> Table:
         """Lists of one length as columns, each under the last part of its path if that tells them apart."""
-        names = [key.rpartition(".")[2] for key in keys]
+        names = [leaf(key) for key in keys]
         names = names if len(set(names)) == len(names) else keys
         frame = pd.DataFrame(
             {name: np.asarray(self.items[key]) for name, key in zip(names, keys, strict=True)}

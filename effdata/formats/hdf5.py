@@ -11,7 +11,7 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.formats.contents import Contents
 from effdata.formats.npy import plain_array
-from effdata.formats.variables import Size
+from effdata.formats.variables import Size, leaf
 
 
 def sizes(path: Path) -> dict[str, Size]:
@@ -90,5 +90,5 @@ def _with_unit(item: Any, key: str, attrs: Any) -> Any:
     if isinstance(item, pd.DataFrame) and len(units := _texts(attrs.get("units", ()))) == item.shape[1]:
         item.attrs["units"] = {column: unit for column, unit in zip(item, units, strict=True) if unit}
     elif isinstance(item, np.ndarray) and (unit := simple_attributes(attrs).get("units")):
-        return xr.DataArray(item, name=key.rpartition(".")[2], attrs={"units": unit})
+        return xr.DataArray(item, name=leaf(key), attrs={"units": unit})
     return item

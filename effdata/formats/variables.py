@@ -55,7 +55,7 @@ def plan_reading(sizes: dict[str, Size], variable: str | None, name: str) -> tup
     room = min(BESIDE_BYTES, limit("unpacked_bytes") - total.bytes)
     for key in sorted(
         sizes.keys() - needed,
-        key=lambda key: (_parent(key) != _parent(variable or ""), sizes[key].bytes, key),
+        key=lambda key: (parent_of(key) != parent_of(variable or ""), sizes[key].bytes, key),
     ):
         if sizes[key].bytes <= room and not sizes[key].refusal:
             room -= sizes[key].bytes
@@ -106,7 +106,7 @@ def with_names(matrix: Any, key: str, items: dict[str, Any], name: str, record: 
         return matrix
     coords = {}
     for dim, size in zip(("row", "column"), matrix.shape, strict=True):
-        lists = [k for k, item in items.items() if _are_names(item, size) and _parent(k) == _parent(key)]
+        lists = [k for k, item in items.items() if _are_names(item, size) and parent_of(k) == parent_of(key)]
         if len(lists) == 1:
             coords[dim] = np.asarray(items[lists[0]])
             record.notes.append(f"The {dim}s of {key} in {name} take their names from {lists[0]}.")
@@ -121,7 +121,12 @@ def _are_names(item: Any, size: int) -> bool:
     )
 
 
-def _parent(key: str) -> str:
+def leaf(key: str) -> str:
+    """The last name in a dotted path."""
+    return key.rpartition(".")[2]
+
+
+def parent_of(key: str) -> str:
     return key.rpartition(".")[0]
 
 

@@ -15,7 +15,7 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.progress import track
 from effdata.core.record import Record
-from effdata.formats import Contents, Table, is_numeric_array, read_contents, read_table
+from effdata.formats import Contents, Table, is_numeric_array, leaf, read_contents, read_table
 from effdata.formats.units import convert
 from effdata.io import roles
 from effdata.io.cells import repeated
@@ -101,7 +101,7 @@ def _table_in(contents: Contents, job: Job) -> Table:
     arrays = {key: item for key, item in contents.items.items() if is_numeric_array(item) and item.ndim}
     if contents.tables or len(arrays) < 2:
         return contents.table()
-    keys = {key.rpartition(".")[2]: key for key in arrays}
+    keys = {leaf(key): key for key in arrays}
     shown, responses = job.stimuli_among(keys), job.playing("response", keys, "tuning")
     lists = contents.lists()
     if len(responses) == 1 and (response := np.asarray(arrays[keys[responses[0]]])).ndim == 2:

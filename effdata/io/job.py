@@ -56,6 +56,7 @@ class Job:
 
     def __post_init__(self) -> None:
         self.pending = dict(self.options.where)
+        self._claimed = {roles.key(name) for name in self.options.columns.values() if name is not None}
 
     @property
     def stated(self) -> bool:
@@ -67,9 +68,10 @@ class Job:
         if role in self.options.columns:
             wanted = self.options.columns[role]
             return [] if wanted in (None, "") else [n for n in names if roles.key(n) == roles.key(wanted)]
-        claimed = {roles.key(name) for name in self.options.columns.values() if name is not None}
         tiers = roles.tiers(kind or self.kind, role, names)
-        return next(filter(None, ([n for n in tier if roles.key(n) not in claimed] for tier in tiers)), [])
+        return next(
+            filter(None, ([n for n in tier if roles.key(n) not in self._claimed] for tier in tiers)), []
+        )
 
     def stimuli_among(self, names: Iterable[Hashable]) -> list[Any]:
         """Those of the names that stand for stimulus values or doses."""
@@ -106,8 +108,7 @@ class Job:
 
     def find(self, role: str, names: Iterable[Hashable]) -> Hashable | None:
         """The one name that is a synonym of `role` and has been given no other role, if there is one."""
-        claimed = {roles.key(name) for name in self.options.columns.values() if name is not None}
-        free = [name for name in names if roles.key(name) not in claimed]
+        free = [name for name in names if roles.key(name) not in self._claimed]
         found = roles.tiers(self.kind, role, free)
         if not found:
             return None

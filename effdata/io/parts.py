@@ -20,6 +20,8 @@ from effdata.formats import (
     Table,
     is_numeric_array,
     is_text_list,
+    leaf,
+    parent_of,
     read_contents,
     read_table,
     select_variable,
@@ -84,11 +86,11 @@ class Part:
             and self.keys[0] not in self.contents.tables
             and self.contents.items[self.keys[0]].ndim == 1
         )
-        return [_parent(self.keys[0])] if is_lists and _parent(self.keys[0]) else self.keys
+        return [parent_of(self.keys[0])] if is_lists and parent_of(self.keys[0]) else self.keys
 
     def grid(self, job: Job) -> Grid:
         """The array with its lists on its axes. One chosen with --variable still has the lists beside it."""
-        items = self.contents.beside | self.contents.items
+        items = self.contents.everything
         lists = {leaf(key): items[key] for key in self.uses}
         grid = grid_of_array(self.array, self.name, lists, job)
         placed = {roles.key(name) for axis in grid.axes for name in (axis.name, *axis.lists)}
@@ -99,7 +101,7 @@ class Part:
 
     def tables_with(self, role: str, job: Job) -> dict[str, Table]:
         """The source's other tables and sets of lists that have a role, even outside what --variable chose."""
-        whole = replace(self.contents, items=self.contents.beside | self.contents.items)
+        whole = replace(self.contents, items=self.contents.everything)
         tables = {
             key: self.contents.tables.get(key) or replace(read_table(item), name=f"{key} in {job.name}")
             for key, item in whole.items.items()
@@ -131,10 +133,10 @@ def parts_of(source: Any, job: Job) -> list[Part]:
         contents = read_contents(source, job.options.of_file(), partial(_check_shapes, job))
     else:
         contents = contents_of(source, job)
-    return parts_in(contents, source if isinstance(source, xr.Dataset) else _dataset_in(contents), job)
+    return _parts_in(contents, source if isinstance(source, xr.Dataset) else _dataset_in(contents), job)
 
 
-def parts_in(contents: Contents, dataset: xr.Dataset | None, job: Job) -> list[Part]:
+def _parts_in(contents: Contents, dataset: xr.Dataset | None, job: Job) -> list[Part]:
     if is_result(contents.attrs if dataset is None else dataset.attrs):
         raise InputError(f"{job.name} is a result, not a recording. To redraw it, use effdata report.")
     parts = [Part(contents, [key], partial(contents.table, key)) for key in contents.tables]
@@ -207,21 +209,13 @@ def _as_array(value: Any, job: Job) -> Any:
     return array
 
 
-def leaf(key: str) -> str:
-    return key.rpartition(".")[2]
-
-
-def _parent(key: str) -> str:
-    return key.rpartition(".")[0]
-
-
 def _lists(items: dict[str, Any]) -> dict[tuple[str, Hashable], list[str]]:
     """The lists of a file, gathered by the struct they are in and their dimension or length."""
     gathered: dict[tuple[str, Hashable], list[str]] = {}
     for key, item in items.items():
         if item.ndim == 1 and (is_numeric_array(item) or is_text_list(item)):
             along = item.dims[0] if isinstance(item, xr.DataArray) else item.shape[0]
-            gathered.setdefault((_parent(key), along), []).append(key)
+            gathered.setdefault((parent_of(key), along), []).append(key)
     return gathered
 
 
@@ -229,8 +223,8 @@ def _siblings(contents: Contents, key: str) -> dict[str, Any]:
     """The arrays and lists in the same struct as an item, by their own names."""
     return {
         leaf(other): item
-        for other, item in (contents.beside | contents.items).items()
-        if _parent(other) == _parent(key) and (is_numeric_array(item) or is_text_list(item))
+        for other, item in contents.everything.items()
+        if parent_of(other) == parent_of(key) and (is_numeric_array(item) or is_text_list(item))
     }
 
 
@@ -279,7 +273,9 @@ def _part_of_array(contents: Contents, key: str, alone: bool, job: Job) -> Part:
     if (rows := structs.table_of_rows(leaf(key), beside, alone, job)) is not None:
         headings = set(map(rows.heading, rows.frame))
         uses = [
-            other for other in contents.items if _parent(other) == _parent(key) and leaf(other) in headings
+            other
+            for other in contents.items
+            if parent_of(other) == parent_of(key) and leaf(other) in headings
         ]
         return Part(contents, [key], lambda: rows, uses=uses, turned=True)
     return Part(contents, [key], array=array, uses=_lists_beside(contents, key, job))
@@ -287,9 +283,9 @@ def _part_of_array(contents: Contents, key: str, alone: bool, job: Job) -> Part:
 
 def _lists_beside(contents: Contents, key: str, job: Job) -> list[str]:
     """The lists in an array's struct; and the stimulus values of another struct, if it has none of its own."""
-    items = contents.beside | contents.items
+    items = contents.everything
     lists = [other for keys in _lists(items).values() for other in keys]
-    beside = [other for other in lists if _parent(other) == _parent(key)]
+    beside = [other for other in lists if parent_of(other) == parent_of(key)]
     stimuli = [other for other in lists if job.stimuli_among([leaf(other)])]
     fitting = [other for other in stimuli if items[other].shape[0] in items[key].shape]
     is_weights = job.kinds == ["connectivity"] or job.playing("weight", [leaf(key)], "connectivity")

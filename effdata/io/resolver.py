@@ -5,7 +5,7 @@ from typing import Any
 
 from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
-from effdata.formats import SHEET_FORMATS
+from effdata.formats import SHEET_FORMATS, leaf
 from effdata.io import roles
 from effdata.io.evidence import Layout, Match, Strength
 from effdata.io.job import Job
@@ -112,7 +112,7 @@ def _check_named_columns(parts: list[Part], job: Job) -> None:
         for table in parts[0].contents.beside.values()
         for name in getattr(table, "columns", ())
     }
-    known |= {roles.key(key.rpartition(".")[2]) for key in parts[0].contents.beside}
+    known |= {roles.key(leaf(key)) for key in parts[0].contents.beside}
     if job.options.transpose:  # then rows may have the names
         known |= {
             roles.key(name) for p in parts if p.table is not None for name in p.table.frame.iloc[:50, 0]

@@ -57,6 +57,11 @@ class Means:
         return (self.count > 0).sum(axis=1)
 
     @property
+    def levels(self) -> Array:
+        """The values of x that any row was tested at, in rising order."""
+        return np.unique(self.x[self.count > 0])
+
+    @property
     def extremes(self) -> tuple[Array, Array]:
         """Each row's least and greatest mean."""
         tested = np.where(self.count > 0, self.mean, self.mean[:, :1])

@@ -45,7 +45,7 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
     period = getattr(recording, "attrs", {}).get("period") if period is None else period
     period = None if period is None else check_positive("--period", period)
     means = trial_means(recording, "stimulus", period)
-    tested = np.unique(means.x[means.count > 0])
+    tested = means.levels
     record = Record()
     if curve == "auto":
         curve, why = usual_curve(means, period), "tested stimuli"

@@ -33,7 +33,7 @@ class Axis:
 
     @classmethod
     def of(cls, means: Means) -> "Axis":
-        tested = np.unique(means.x[means.count > 0])
+        tested = means.levels
         log = geometric(tested)
         tested = np.log(tested[tested > 0]) if log else tested
         return cls(log, tested[0], float(np.ptp(tested)))

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.axis import inside_prior, prior_for, tested_range
-from effdata.analysis.curves.choice import MODEL_FREE, levels_off
+from effdata.analysis.curves.choice import MODEL_FREE, is_full_turn, levels_off
 from effdata.analysis.population.observed import Table, Trials
 from effdata.analysis.population.responses import Responses
 from effdata.analysis.trials import trial_means
@@ -146,14 +146,13 @@ def _trials(whole: xr.Dataset, axis: Mesh) -> Trials:
     whole = whole.isel(cell=whole["response"].notnull().any(set(whole["response"].dims) - {"cell"}))
     period = axis.span if axis.circular else None
     means = trial_means(whole, "stimulus", period)
-    full_turn = period is not None and np.isclose(period, [360, 2 * np.pi], rtol=1e-3).any()
     curve = whole.attrs.get("curve")
     unshaped = curve in ("smooth", MODEL_FREE) and period is None
     return Trials(
         whole["cell"].to_numpy(),
         whole["group"].to_numpy() if "group" in whole else None,
         Responses.of(means),
-        two_lobes=bool(full_turn and curve != "von-mises"),
+        two_lobes=is_full_turn(period) and curve != "von-mises",
         bells=curve not in ("gabor", "sigmoid") and not (unshaped and levels_off(means)),
     )
 

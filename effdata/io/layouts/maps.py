@@ -23,11 +23,7 @@ _PLACING = "Place each map in an array of zeros as large as the whole screen, an
 def match(part: Part, job: Job) -> Match | None:
     if part.array is None or part.array.ndim != 3:
         return None
-    evidence = Match(Strength.GUESS, "it has three dimensions")
-    if job.playing("weight", [part.name]):
-        evidence = Match(
-            Strength.TOLD if job.options.names("weight") else Strength.NAMES, f"it is called {part.name}"
-        )
+    evidence = weights.name_evidence(part, job) or Match(Strength.GUESS, "it has three dimensions")
     if own := " and ".join(_own_coordinates(part, job)):
         return replace(evidence, strength=max(evidence.strength, Strength.NAMES)).but(
             f"each map of {part.keys[0]} has its own {own}, so the maps are patches of different places and their "

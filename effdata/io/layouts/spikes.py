@@ -9,7 +9,7 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
-from effdata.formats import Table, read_table
+from effdata.formats import Table, leaf, read_table
 from effdata.formats.units import convert
 from effdata.io import cells, clues, responses
 from effdata.io.evidence import NO_EVIDENCE, Match, Strength
@@ -96,7 +96,7 @@ def _trial_table(tables: dict[str, Table], job: Job) -> Table:
         source = found[0]
     if isinstance(source, str | os.PathLike):
         for key, table in tables.items():
-            if os.fspath(source) in (key, key.rpartition(".")[2]):
+            if os.fspath(source) in (key, leaf(key)):
                 used = {key, *map(table.heading, table.frame)}
                 job.unread = [other for other in job.unread if other.removeprefix(f"{key}.") not in used]
                 return table

@@ -30,14 +30,21 @@ def match(part: Part, job: Job) -> Match | None:
         return _match_table(part.sheet(job))
     if part.array is None or part.array.ndim != 2:
         return None
-    if job.playing("weight", [part.name]):
-        return Match(
-            Strength.TOLD if job.options.names("weight") else Strength.NAMES, f"it is called {part.name}"
-        )
+    if evidence := name_evidence(part, job):
+        return evidence
     grid = part.grid(job)
     if found := job.playing("input", [grid.axes[1].name, *grid.axes[1].lists]):
         return Match(Strength.ONE_NAME, f"its columns are inputs ({found[0]})")
     return _guess(grid, {}, job)
+
+
+def name_evidence(part: Part, job: Job) -> Match | None:
+    """The case for an array that is named as weights."""
+    if not job.playing("weight", [part.name]):
+        return None
+    return Match(
+        Strength.TOLD if job.options.names("weight") else Strength.NAMES, f"it is called {part.name}"
+    )
 
 
 def _match_table(sheet: Sheet) -> Match:
