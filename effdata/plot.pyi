@@ -16,6 +16,11 @@ from effdata.plots.curves import fit_quality as fit_quality
 from effdata.plots.environment import estimated_prior as estimated_prior
 from effdata.plots.inference import threshold_priors as threshold_priors
 from effdata.plots.inference import threshold_tail as threshold_tail
+from effdata.plots.raw import behavior_bins as behavior_bins
+from effdata.plots.raw import field_placement as field_placement
+from effdata.plots.raw import field_reduction as field_reduction
+from effdata.plots.raw import psychometric_fits as psychometric_fits
+from effdata.plots.raw import response_windows as response_windows
 from effdata.plots.robust import designed_fields as designed_fields
 from effdata.plots.robust import designed_profile as designed_profile
 from effdata.plots.robust import designed_spectrum as designed_spectrum

@@ -131,10 +131,16 @@ def _run(
     analysis: Callable[..., xr.Dataset], recording: xr.Dataset, *arguments: Any, **options: Any
 ) -> xr.Dataset:
     result = analysis(recording, *arguments, **_applicable(analysis, recording, options))
+    result = result.assign({name: values for name, values in recording.items() if _is_sketch(values)})
     if "fitting" in recording.attrs and (fitter := kind_of(recording).fitter):
         result = result.assign(fitter.arrays(recording))
         set_attr(result, "settings", get_attr(recording, "fitting") | get_attr(result, "settings"))
     return result
+
+
+def _is_sketch(values: xr.DataArray) -> bool:
+    """Whether a reader kept this variable for a figure of how raw data became the recording."""
+    return bool(values.dims) and all(str(dim).startswith("raw_") for dim in values.dims)
 
 
 def _keywords(function: Callable[..., Any]) -> list[str]:

@@ -92,7 +92,7 @@ def estimate_prior(
             "seed": seed,
         },
         record=record,
-        arrays=arrays,
+        arrays=arrays.assign(estimate.fits),
         exports={"prior.csv": _columns(arrays, estimate.unit)},
     )
 

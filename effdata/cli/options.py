@@ -13,7 +13,8 @@ from typer import Argument, Option
 PRIOR_HELP = (
     "The stimulus statistics: a name (speed, orientation, spatial-frequency, sound-frequency, "
     "modulation-frequency, uniform, natural-images), a scipy distribution (laplace:loc=0,scale=1), or "
-    "samples:F, density:F, probabilities:F, histogram:F, covariance:F, images:DIR, sounds:DIR or discrimination:F."
+    "samples:F, density:F, probabilities:F, histogram:F, covariance:F, images:DIR, sounds:DIR, "
+    "discrimination:F or choices:F."
 )
 
 File = Annotated[
@@ -34,7 +35,10 @@ Vector = Annotated[
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
 Discrimination = Annotated[
     str | None,
-    Option(metavar="FILE[,weber=yes]", help="Tuning: psychophysical thresholds to set beside the cells."),
+    Option(
+        metavar="FILE[,weber=yes]",
+        help="Tuning: psychophysical thresholds, or choices:FILE, to set beside the cells.",
+    ),
 ]
 
 

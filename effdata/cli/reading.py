@@ -1,6 +1,7 @@
 """The flags that say how to read a recording."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,8 +14,12 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def _flag(metavar: str, text: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=text, rich_help_panel="Reading the recording")
+def _flag(metavar: str, text: str, *names: str, panel: str = "Reading the recording") -> Any:
+    return Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+_wiring = partial(_flag, panel="Reading wiring and receptive fields")
+_timed = partial(_flag, panel="Reading spikes and traces")
 
 
 @dataclass(frozen=True)
@@ -48,18 +53,30 @@ class Reading(Group):
         bool | None,
         _flag("", "The cells are the columns; or they are the rows.", "--transpose/--no-transpose"),
     ] = None
-    blanks: Annotated[str | None, _flag("zero", "Connectivity: empty cells are absent connections.")] = None
-    input_names: Annotated[str | None, _flag("FILE", "Connectivity: the names of the inputs, in order.")] = (
-        None
-    )
-    pixel_size: Annotated[float | None, _flag("DEG", "Connectivity: the pixel of receptive-field maps.")] = (
-        None
-    )
-    trials: Annotated[str | None, _flag("FILE", "Spike times: the table of onsets and stimuli.")] = None
-    window: Annotated[
-        tuple[float, float] | None,
-        _flag("START STOP", "Spike times: when to count, from each onset and in its unit."),
+    blanks: Annotated[str | None, _wiring("zero", "Empty cells are absent connections.")] = None
+    input_names: Annotated[str | None, _wiring("FILE", "The names of the inputs, in order.")] = None
+    axes: Annotated[str | None, _wiring("ORDER", "The axes of an array, as in cell,time,colour,y,x.")] = None
+    pixel_size: Annotated[float | None, _wiring("DEG", "The pixel of receptive-field maps.")] = None
+    um_per_degree: Annotated[float | None, _wiring("MICRONS", "The scale of positions in µm.")] = None
+    screen: Annotated[
+        tuple[int, int] | None, _wiring("WIDTH HEIGHT", "The screen of patches or ellipses, in pixels.")
     ] = None
+    surround: Annotated[
+        tuple[float, float] | None,
+        _wiring("SIZE STRENGTH", "Ellipses: a surround's width and volume, over the centre's."),
+    ] = None
+    normalize: Annotated[bool | None, _wiring("", "Scale each cell to unit norm.", "--normalize")] = None
+    trials: Annotated[str | None, _timed("FILE", "The table of onsets and stimuli.")] = None
+    window: Annotated[
+        tuple[float, float] | None, _timed("START STOP", "The time of a response, from each onset.")
+    ] = None
+    baseline_window: Annotated[
+        tuple[float, float] | None, _timed("START STOP", "Traces: the time whose mean is subtracted.")
+    ] = None
+    rate: Annotated[float | None, _timed("HZ", "The rate of frames, bins or sample numbers.")] = None
+    neuropil: Annotated[float | None, _timed("SHARE", "suite2p: the neuropil to subtract; 0.7.")] = None
+    behavior: Annotated[str | None, _timed("FILE", "A continuous stimulus: times and values.")] = None
+    bins: Annotated[int | None, _timed("N", "The number of bins of --behavior; 24.")] = None
     encoding: Annotated[str | None, _flag("NAME", "Text: the encoding, such as cp1252.")] = None
     separator: Annotated[
         str | None, _flag("CHAR", "Text: a character, or comma, semicolon, tab or space.")

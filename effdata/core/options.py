@@ -1,7 +1,7 @@
 """The keywords that `load`, `score`, `infer` and `compare` pass on, so that editors and type checkers know them."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
 
@@ -20,8 +20,18 @@ class ReadingOptions(TypedDict, total=False):
     blanks: str | None
     input_names: Any
     pixel_size: float | None
+    axes: str | Sequence[str] | None
+    screen: tuple[int, int] | None
+    surround: tuple[float, float] | None
+    um_per_degree: float | None
+    normalize: bool | None
     trials: Any
     window: tuple[float, float] | None
+    baseline_window: tuple[float, float] | None
+    rate: float | None
+    neuropil: float | None
+    behavior: Any
+    bins: int | None
     encoding: str | None
     separator: str | None
     decimal: str | None

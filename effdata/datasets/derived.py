@@ -4,47 +4,46 @@ import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from effdata.core.types import Array
+from effdata import io
 from effdata.datasets import disparity
-from effdata.formats import FileOptions, read_contents, read_matrix, read_table
+from effdata.formats import FileOptions, read_matrix, read_table
 
-_SCREEN = (63, 37)
-_PIXEL_DEGREES = 8 / 60  # assumed: the files do not say
-_MOSAICS = {  # for each type: its file, the sign of its centre, and the cells left out, counting from 0
-    "ON parasol": ("mosaicGLM_prosthesis_on_parasol3.mat", 1, [16]),
-    "OFF parasol": ("mosaicGLM_prosthesis_off_parasol2.mat", -1, [7, *range(34, 48)]),
+_PATCHES: dict[str, Any] = {
+    "variable": "mosaicGLM.linearfilters.Stimulus.space_rk1",
+    "axes": "cell,x,y",
+    "screen": (63, 37),
+    "pixel_size": 8 / 60,  # assumed: the files do not say
+    "normalize": True,
+}
+_MOSAICS = {  # for each type: its file, the sign of its centre, and the cells that are kept
+    "ON parasol": ("mosaicGLM_prosthesis_on_parasol3.mat", 1, ["!=16"]),
+    "OFF parasol": ("mosaicGLM_prosthesis_off_parasol2.mat", -1, ["!=7", "<34"]),
 }
 _SPEEDS = (0.01, 32)  # deg/s
 _FASTEST_FLANK = 128
 _LARVAL_WIRING = "larval/elife-14859-supp1-v2_no_blanks.xlsx"
 _RECEPTORS, _PROJECTION_NEURONS = slice(0, 21), slice(21, 43)
 _LOWEST_COMMON_DILUTION = 1e-8
-_WINDOW, _DIRECTIONS = 0.256, 24  # seconds, which is ten frames of the camera; bins round the circle
 _LEVELS = np.arange(24, 97, 3)  # dB
 
 
 def parasol_weights(folder: Path, target: Path) -> None:
-    """Each cell's spatial filter, placed on the screen, with unit norm and the sign of its type."""
-    screens, types = [], []
-    for cell_type, (file, sign, left_out) in _MOSAICS.items():
-        path = "mosaicGLM.linearfilters.Stimulus"
-        items = read_contents(folder / "parasol" / file, FileOptions(variable=path)).items
-        fields = (
-            np.delete(items[f"{path}.{name}"], left_out, 0) for name in ("space_rk1", "x_coord", "y_coord")
+    """Both mosaics in one file, with the sign of each cell's type, and with x as the slower axis of the screen."""
+    fields, types = [], []
+    for cell_type, (file, sign, cells) in _MOSAICS.items():
+        mosaic = io.load(folder / "parasol" / file, where={"cell": cells}, **_PATCHES).sortby(
+            ["input_x", "input_y"]
         )
-        for patch, x, y in zip(*fields, strict=True):
-            screen = np.zeros(_SCREEN)
-            screen[np.ix_(x.astype(int) - 1, y.astype(int) - 1)] = (
-                patch * sign * np.sign(patch.flat[abs(patch).argmax()])
-            )
-            screens.append(screen.ravel() / np.linalg.norm(screen))
-            types.append(cell_type)
-    input_x, input_y = np.indices(_SCREEN).reshape(2, -1) * _PIXEL_DEGREES
-    np.savez_compressed(target, weights=screens, type=types, input_x=input_x, input_y=input_y)
+        fields += [row * sign * np.sign(row[abs(row).argmax()]) for row in mosaic["weights"].values]
+        types += [cell_type] * mosaic.sizes["cell"]
+    np.savez_compressed(
+        target, weights=fields, type=types, input_x=mosaic["input_x"], input_y=mosaic["input_y"]
+    )
 
 
 def mt_fits(folder: Path, target: Path) -> None:
@@ -102,30 +101,10 @@ def heading_responses(folder: Path, target: Path) -> None:
     pd.DataFrame(rows, columns=["cell", "cue", "stimulus", "response"]).to_csv(target, index=False)
 
 
-def _head_direction_windows(folder: Path) -> tuple[Array, Array]:
-    """The direction of each whole window, in degrees at the centre of its bin, and its counts (window, cell)."""
-    items = read_contents(folder / "head-direction/dataHD.mat").items
-    time, angle = items["angRun"].T
-    window = ((time - time[0]) / _WINDOW).astype(int)
-    heading, samples = np.zeros(window[-1] + 1, complex), np.bincount(window)
-    np.add.at(heading, window, np.exp(1j * angle))
-    counts = np.column_stack([np.bincount(window, cell) for cell in items["Qrun"].T])
-    whole = np.abs(samples - np.median(samples)) <= 1
-    step = np.rint(np.angle(heading) / (2 * np.pi) * _DIRECTIONS) % _DIRECTIONS
-    return step[whole] * 360 / _DIRECTIONS, counts[whole].astype(int)
-
-
-def head_direction_trials(folder: Path, target: Path) -> None:
-    """A row for each window: the direction of the head, then each cell's spikes."""
-    direction, counts = _head_direction_windows(folder)
-    cells = [f"cell {number + 1}" for number in range(counts.shape[1])]
-    pd.DataFrame(counts, pd.Index(direction, name="direction"), cells).to_csv(target)
-
-
 def head_direction_occupancy(folder: Path, target: Path) -> None:
-    """The share of the time that the head pointed in each direction."""
-    direction, windows = np.unique(_head_direction_windows(folder)[0], return_counts=True)
-    pd.DataFrame({"stimulus": direction, "density": windows / windows.sum()}).to_csv(target, index=False)
+    """The time for which the head pointed in each direction."""
+    time = io.load(folder / "head-direction/dataHD.mat", behavior="angRun")["raw_occupancy"]
+    pd.DataFrame({"stimulus": time["raw_bin"], "density": time}).to_csv(target, index=False)
 
 
 def level_priors(_: Path, target: Path) -> None:
@@ -157,7 +136,6 @@ RECIPES: dict[str, Callable[[Path, Path], None]] = {
     "larval/receptor-responses.csv": larval_responses,
     **{f"disparity/{area}.csv": partial(disparity.responses, area) for area in disparity.AREAS},
     "heading/responses.csv": heading_responses,
-    "head-direction/windows.csv": head_direction_trials,
     "head-direction/occupancy.csv": head_direction_occupancy,
     "ic-level/priors.csv": level_priors,
     "rgc-subunits/thresholds.csv": subunit_thresholds,

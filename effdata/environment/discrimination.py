@@ -3,13 +3,17 @@
 import os
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
+from effdata.environment import choices
 from effdata.environment.angles import require_whole_circle
 from effdata.environment.estimate import EstimatedPrior, bootstrap_of
 from effdata.environment.files import TABLE_OPTIONS, choose_columns, files_in, open_file, read_rows, unit_of
@@ -27,24 +31,35 @@ _COLUMNS = {
 _FEWEST = 4
 
 
-def read_discrimination(source: str | os.PathLike[str], unit: str = "") -> tuple[Array, Array, Record]:
-    """Stimulus values in order, their absolute thresholds, and the provenance.
+class Thresholds(NamedTuple):
+    """Stimulus values in order and their absolute thresholds. `fits` are those to any choices behind them."""
 
-    `source` is a file or a folder, with or without `discrimination:` before it and options after it.
+    stimulus: Array
+    threshold: Array
+    record: Record
+    unit: str
+    fits: xr.Dataset
+
+
+def read_discrimination(
+    source: str | os.PathLike[str], unit: str = "", period: float | None = None
+) -> Thresholds:
+    """From a file or a folder of thresholds, or with `choices:` before it of trials; options may follow it.
+
     Values whose heading states a unit are converted to `unit`, if that is given.
     """
     text = os.fspath(source)
-    spec = parse_spec(text if text.lower().startswith("discrimination:") else f"discrimination:{text}")
-    return _read(spec, unit)[:3]
+    is_spec = text.lower().startswith(("discrimination:", "choices:"))
+    return _read(parse_spec(text if is_spec else f"discrimination:{text}"), unit, period)
 
 
 def discrimination_prior(
     spec: Spec, limits: tuple[float, float] | None, period: float | None
 ) -> TabulatedPrior:
     """The reciprocal of a fitted power law, or of the thresholds themselves where that form cannot apply."""
-    stimulus, threshold, record, unit = _read(spec, "")
+    stimulus, threshold, record, unit, fits = _read(spec, "", period)
     if period is not None or stimulus[0] < 0 or spec.switch("fit") is False:
-        return _interpolated(spec, stimulus, threshold, unit, period, record)
+        return replace(_interpolated(spec, stimulus, threshold, unit, period, record), fits=fits)
     _require_enough(stimulus, spec.label)
     low, high = limits or (stimulus[0], stimulus[-1])
     if low < 0 or np.isinf(high):
@@ -86,6 +101,7 @@ def discrimination_prior(
         label=spec.label,
         unit=unit,
         log_axis=True,
+        fits=fits,
         record=record,
     )
 
@@ -143,16 +159,25 @@ def _interpolated(
     )
 
 
-def _read(spec: Spec, unit: str) -> tuple[Array, Array, Record, str]:
-    spec.allow(["weber", "fit", *_COLUMNS, *TABLE_OPTIONS])
-    record, parts = Record(), []
+def _read(spec: Spec, unit: str, period: float | None) -> Thresholds:
+    spec.allow(
+        ["fit", *(choices.OPTIONS if spec.name == "choices" else ("weber", *_COLUMNS)), *TABLE_OPTIONS]
+    )
+    record, parts, fits = Record(), [], []
     for path in files_in(spec, _SUFFIXES, record):
-        stimulus, threshold, own_unit = _read_file(spec, path, record)
+        if spec.name == "choices":
+            fitted, own_unit = choices.fit_choices(spec, path, period, record)
+            stimulus, threshold = fitted["choice_reference"].to_numpy(), fitted["choice_threshold"].to_numpy()
+            fitted["choice_reference"].attrs["units"] = own_unit
+            fits.append(fitted)
+        else:
+            stimulus, threshold, own_unit = _read_file(spec, path, record)
         unit = unit or own_unit
         parts.append(convert(np.stack([stimulus, threshold]), own_unit, unit))
     stimulus, threshold = np.concatenate(parts, axis=1)
     order = np.argsort(stimulus, kind="stable")
-    return stimulus[order], threshold[order], record, unit
+    shown = xr.concat(fits, "choice_set") if fits else xr.Dataset()
+    return Thresholds(stimulus[order], threshold[order], record, unit, shown)
 
 
 def _read_file(spec: Spec, path: Path, record: Record) -> tuple[Array, Array, str]:

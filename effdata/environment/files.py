@@ -95,7 +95,7 @@ def _transposed(table: Table) -> Table:
 def kept_rows(table: Table, spec: Spec) -> Table:
     """The rows that pass every `where` of the SPEC."""
     for name, wanted in parse_conditions(spec.where).items():
-        column = _find_column(table, name, "where")
+        column = find_column(table, name, "where")
         keep = matching(table.labels(column), wanted)
         if not keep.any():
             raise InputError(
@@ -141,7 +141,7 @@ def choose_columns(table: Table, spec: Spec, roles: dict[str, str]) -> list[Hash
     `roles` maps each option to a pattern for the headings that it usually has.
     """
     free = [column for column in table.frame if column != ROW_NAMES and table.is_numeric(column)]
-    chosen = {role: _find_column(table, spec.options[role], role) for role in roles if role in spec.options}
+    chosen = {role: find_column(table, spec.options[role], role) for role in roles if role in spec.options}
     for role, pattern in roles.items():
         fits = [c for c in table.frame if c not in chosen.values() and re.fullmatch(pattern, str(c), re.I)]
         if role not in chosen and len(fits) == 1:
@@ -165,7 +165,7 @@ def choose_columns(table: Table, spec: Spec, roles: dict[str, str]) -> list[Hash
     return [chosen[role] for role in roles]
 
 
-def _find_column(table: Table, name: str, role: str) -> Hashable:
+def find_column(table: Table, name: str, role: str) -> Hashable:
     """A column by its heading, by the path of the list that it was, or by its number."""
     columns, column = list(table.frame), None
     if any(isinstance(column, str) for column in columns):

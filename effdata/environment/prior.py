@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from effdata.core.errors import InputError
@@ -24,6 +25,7 @@ class Prior(ABC):
     discrete: bool = False  # whether only its `levels` ever occur
     n_units: int = 0
     record: Record = field(default_factory=Record)
+    fits: xr.Dataset = field(default_factory=xr.Dataset)  # of the choices behind it, for their figure
 
     @property
     @abstractmethod

@@ -71,7 +71,7 @@ def _from_spec(spec: Spec, limits: Limits | None, period: float | None, tested: 
             return spatial_frequency_prior(spec, record)
         case "sounds":
             return sound_prior(spec)
-        case "discrimination":
+        case "discrimination" | "choices":
             prior = discrimination_prior(spec, limits or tested, period)
             return _noting_tested(prior) if limits is None and (prior.low, prior.high) == tested else prior
         case "uniform" if not spec.options and period is not None:

@@ -17,6 +17,7 @@ FILE_KINDS = (
     "images",
     "sounds",
     "discrimination",
+    "choices",
 )
 
 # A comma starts an option only if `key=` follows, so a path or a value may hold commas.

@@ -11,6 +11,7 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.formats.contents import Contents
 from effdata.formats.npy import plain_array
+from effdata.formats.stored import Stored
 from effdata.formats.variables import Size, leaf
 
 
@@ -29,6 +30,16 @@ def read(path: Path, keys: list[str]) -> Contents:
         datasets = list_datasets(file, path.name)
         items = {key: _with_unit(read_dataset(datasets[key]), key, datasets[key].attrs) for key in keys}
         return Contents(items, "HDF5", attrs=simple_attributes(file.attrs))
+
+
+def stored(path: Path, keys: list[str]) -> dict[str, Stored]:
+    with opened(path) as file:
+        datasets = list_datasets(file, path.name)
+        return {key: on_disk(path, datasets[key]) for key in keys if datasets[key].dtype.kind in "biuf"}
+
+
+def on_disk(path: Path, dataset: Any) -> Stored:
+    return Stored(path, dataset.name, dataset.shape, dataset.dtype.str)
 
 
 def opened(path: Path) -> Any:

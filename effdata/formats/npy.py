@@ -12,6 +12,7 @@ import pandas as pd
 from effdata.core.errors import InputError
 from effdata.formats.contents import Contents
 from effdata.formats.signatures import pickle_refusal
+from effdata.formats.stored import Stored
 from effdata.formats.variables import Size
 
 _SPARSE = {"format", "shape", "data"}  # the members of one sparse matrix, as SciPy saves it
@@ -50,11 +51,26 @@ def _members(path: Path) -> Iterator[tuple[str, IO[bytes], int, str]]:
                     yield key, inner, member.file_size, f"{key} in {path.name}"
 
 
-def _size(file: IO[bytes], length: int, name: str) -> Size:
+def stored(path: Path, keys: list[str]) -> dict[str, Stored]:
+    """The array of an .npy file, left on disk."""
+    with path.open("rb") as file:
+        if refusal := _size(file, path.stat().st_size, path.name).refusal:
+            raise refusal
+        file.seek(0)
+        shape, turned, dtype = _header(file)
+        is_numeric = dtype.kind in "biuf"
+        return {
+            key: Stored(path.absolute(), file.tell(), shape, dtype.str, turned) for key in keys if is_numeric
+        }
+
+
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     old = np.lib.format.read_magic(file) == (1, 0)
-    shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(
-        file
-    )
+    return (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(file)
+
+
+def _size(file: IO[bytes], length: int, name: str) -> Size:
+    shape, _, dtype = _header(file)
     size = Size(shape, math.prod(shape), math.prod(shape) * dtype.itemsize)
     if dtype.hasobject:
         return size._replace(refusal=pickle_refusal(name))

@@ -1,6 +1,7 @@
-"""The tables of a Neurodata Without Borders (NWB 2) file: units, trials and other intervals.
+"""The tables of a Neurodata Without Borders (NWB 2) file: units, trials and other intervals; and its series
+of ROI responses and behaviour, which stay on disk.
 
-They are read straight from HDF5, so that raw traces stay on disk and no extension's code is needed.
+They are read straight from HDF5, so that no extension's code is needed.
 """
 
 from pathlib import Path
@@ -12,18 +13,25 @@ import pandas as pd
 
 from effdata.core.errors import InputError
 from effdata.formats.contents import Contents
-from effdata.formats.hdf5 import is_stored_in, list_datasets, opened, read_dataset
+from effdata.formats.hdf5 import is_stored_in, list_datasets, on_disk, opened, read_dataset, simple_attributes
 from effdata.formats.npy import plain_array
+from effdata.formats.stored import Stored
 from effdata.formats.variables import Size
 
 _TIMES = ("spike_times", "obs_intervals", "start_time", "stop_time")  # in seconds, by the standard
+_PLACES = ("processing", "acquisition")
+_SERIES = ("RoiResponseSeries", "SpatialSeries", "TimeSeries")
 _RAGGED = ("spike_times", "obs_intervals")
 
 
 def sizes(path: Path) -> dict[str, Size]:
     with opened(path) as file:
-        tables = _tables(file, path.name).items()
-        return {
+        tables, series = _tables(file).items(), _series(file)
+        if not tables and not series:
+            raise InputError(
+                f"{path.name} has no table of units or trials, and no ROIs. Sort its spikes first."
+            )
+        return dict.fromkeys(series, Size(None, 0, 0)) | {
             key: Size.of(*_columns(group, path.name).values())._replace(
                 shape=None, always=group.parent.name == "/intervals"
             )
@@ -33,11 +41,52 @@ def sizes(path: Path) -> dict[str, Size]:
 
 def read(path: Path, keys: list[str]) -> Contents:
     with opened(path) as file:
-        tables = _tables(file, path.name)
-        return Contents({key: _read_table(tables[key], f"{key} in {path.name}") for key in keys}, "NWB")
+        tables, series = _tables(file), _series(file)
+        items = {key: _read_table(tables[key], f"{key} in {path.name}") for key in keys if key in tables}
+        return Contents(items | {key: _stored(path, series[key]) for key in keys if key in series}, "NWB")
 
 
-def _tables(file: Any, name: str) -> dict[str, Any]:
+def _series(file: Any) -> dict[str, Any]:
+    """The traces of ROIs, and the series with one value at a time, which could be a stimulus."""
+    found, waiting = {}, [(key, group) for key, group in _groups(file).items() if key in _PLACES]
+    for key, group in waiting:
+        kind = str(plain_array(group.attrs.get("neurodata_type", "")))
+        if kind in _SERIES and is_stored_in(group, "data"):
+            data = group["data"]
+            is_usable = data.ndim == 2 if kind == _SERIES[0] else data.ndim and data.shape[1:] in ((), (1,))
+            if (
+                is_usable
+                and data.dtype.kind in "biuf"
+                and data.size
+                and not (data.is_virtual or data.external)
+            ):
+                found[key] = group
+        elif key.count(".") < 3:
+            waiting += [(f"{key}.{own}", inner) for own, inner in _groups(group).items()]
+    return found
+
+
+def _stored(path: Path, group: Any) -> Stored:
+    series, given = on_disk(path, group["data"]), group["data"].attrs
+    series.attrs = {name: float(given[name]) for name in ("conversion", "offset") if name in given}
+    if "starting_time" in group:
+        series.attrs |= {
+            "start": float(group["starting_time"][()]),
+            "rate": float(group["starting_time"].attrs["rate"]),
+        }
+    elif not isinstance(group.get("timestamps", getlink=True), h5py.ExternalLink):
+        series.attrs["timestamps"] = on_disk(path, group["timestamps"])
+    if "rois" not in group:
+        series.attrs |= {"behavior": True, "unit": simple_attributes(given).get("units", "")}
+        return series
+    rows, table = group["rois"][()], group.file[group["rois"].attrs["table"]]
+    series.attrs |= {"cells_first": series.shape[1] != len(rows), "ids": table["id"][()][rows]}
+    if is_stored_in(table, "iscell"):
+        series.attrs["accepted"] = table["iscell"][()].reshape(len(table["id"]), -1)[rows, 0] > 0
+    return series
+
+
+def _tables(file: Any) -> dict[str, Any]:
     """Sorted units may also stand in a processing module. A file's only such table is called "units"."""
     modules = {f"processing.{key}.": module for key, module in _groups(file, "processing").items()}
     units = {
@@ -50,8 +99,6 @@ def _tables(file: Any, name: str) -> dict[str, Any]:
     tables |= {
         key if key == "trials" else f"intervals.{key}": g for key, g in _groups(file, "intervals").items()
     }
-    if not tables:
-        raise InputError(f"{name} has no table of units or trials. Sort its spikes first.")
     return tables
 
 

@@ -17,6 +17,7 @@ from effdata.formats.in_memory import as_matrix, as_table
 from effdata.formats.isolation import as_input_error, in_own_process
 from effdata.formats.signatures import find_format, hdf5_format
 from effdata.formats.spreadsheets import add_sheets
+from effdata.formats.stored import BLOCK_VALUES
 from effdata.formats.table import Matrix, Table
 from effdata.formats.text.cells import Grid
 from effdata.formats.text.columns import table_of_grid
@@ -60,10 +61,12 @@ def read_contents(
     source: str | os.PathLike[str],
     options: FileOptions | None = None,
     check: Callable[[Shapes], None] | None = None,
+    in_blocks: bool = False,
 ) -> Contents:
     """Every table and array in a file, or in the part of it that the options select.
 
-    `check` is shown the shapes of the selected arrays before any is read, and may refuse them.
+    `check` is shown the shapes of the selected arrays before any is read, and may refuse them. With `in_blocks`,
+    the large matrices of an .npy or HDF5 file stay on disk, as `Stored`.
     """
     path, options = Path(source).expanduser(), options or FileOptions()
     with as_input_error(path.name):
@@ -74,7 +77,10 @@ def read_contents(
         )
         _note_unused(options, contents)
         if contents.format in CONTAINERS:
-            _add_variables(_read_variables(path, options.variable, contents, check), options, contents)
+            in_blocks = in_blocks and contents.format in ("npy", "HDF5")
+            _add_variables(
+                _read_variables(path, options.variable, contents, check, in_blocks), options, contents
+            )
         else:
             check_limit("file_bytes", path.stat().st_size, path.name)
             if contents.format == "text":
@@ -106,7 +112,11 @@ def _note_unused(options: FileOptions, contents: Contents) -> None:
 
 
 def _read_variables(
-    path: Path, variable: str | None, contents: Contents, check: Callable[[Shapes], None] | None
+    path: Path,
+    variable: str | None,
+    contents: Contents,
+    check: Callable[[Shapes], None] | None,
+    in_blocks: bool,
 ) -> dict[str, Any]:
     def call(function: str, *arguments: Any) -> Any:
         module = CONTAINERS[contents.format]
@@ -114,19 +124,21 @@ def _read_variables(
             return _call(path, module, function, *arguments)
         return in_own_process(_call, path, module, function, *arguments)
 
-    if variable is None and contents.format != "NWB":  # the whole file is to be read
+    if variable is None and contents.format != "NWB" and not in_blocks:  # the whole file is to be read
         check_limit("file_bytes", path.stat().st_size, path.name)
     sizes: dict[str, Size] = call("sizes")
-    selected, keys = plan_reading(sizes, variable, path.name)
+    large = [key for key, size in sizes.items() if len(size.shape or ()) == 2 and size.values > BLOCK_VALUES]
+    on_disk = call("stored", large) if in_blocks and large else {}
+    selected, keys = plan_reading(sizes | dict.fromkeys(on_disk, Size(None, 0, 0)), variable, path.name)
     if check is not None:
         check({key: shape for key in selected if (shape := sizes[key].shape) is not None})
-    found: Contents = call("read", keys)
+    found: Contents = call("read", [key for key in keys if key not in on_disk])
     contents.attrs = found.attrs
     contents.record.notes.extend(found.record.notes)
     unread = [key for key, item in found.items.items() if item is None]
     why = f"not numbers or text, in {path.name} ({', '.join(unread[:5])})"
     contents.record.leave_out("variables", 0 if variable else len(unread), why)
-    return {key: item for key, item in found.items.items() if item is not None}
+    return {key: item for key, item in found.items.items() if item is not None} | on_disk
 
 
 def _call(path: Path, module: str, function: str, *arguments: Any) -> Any:

@@ -53,7 +53,7 @@ _OTHER_UNITS = re.compile(
 )
 # After an underscore only units that cannot be the end of an ordinary name count.
 _SUFFIX = re.compile(
-    r".+?[_ .]((?i:k?hz|deg|degrees|rad|radians|cpd|dps|db|dbspl|ms|sec|ppm|deg(?:_per_|[_/])s)|[unμµ]M|mM|s)"
+    r".+?[_ .]((?i:k?hz|deg|degrees|rad|radians|cpd|dps|db|dbspl|ms|sec|ppm|deg(?:_per_|[_/])s)|[unμµ]M|mM|[uμµ]m|px|s)"
 )
 _FROM_R = re.compile(r"(.*[^.])\.\.(\w+(?:\.\w+)?)\.")  # R turns "speed (deg/s)" into "speed..deg.s."
 _BRACKETS = re.compile(r"(.*?\S)\s*(?:\((.+)\)|\[(.+)\])|(.*?\S)(?:,| /| in) (.+)", re.DOTALL)
@@ -70,6 +70,11 @@ def convert(values: Any, from_unit: str, to_unit: str) -> Any:
             "Check that the prior describes this stimulus, or correct the unit."
         )
     return values * (source[1] / target[1])
+
+
+def quantity_of(unit: str) -> str:
+    """What a unit measures, such as "length" or "angle"; nothing if it is unknown."""
+    return (_look_up(unit) or ("", 0))[0]
 
 
 def is_unit(text: str) -> bool:

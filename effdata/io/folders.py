@@ -60,25 +60,24 @@ def table_of_folder(folder: Path, job: Job) -> Table:
         raise InputError(
             f"{job.name} has more than one file for the cell {listing(twice, 5)}. Keep one of each."
         )
-    digest = hashlib.sha256()
-    for path, table in tables.items():
-        digest.update(
-            "".join(f"{source['sha256']}  {path.name}\n" for source in table.record.sources).encode()
-        )
-        job.record.notes += [note for note in table.record.notes[:1] if len(job.record.notes) < 3]
-    for (what, why), count in _left_out(list(tables.values())).items():
-        job.record.leave_out(what, count, why)
-    job.record.add_source(f"{job.name}/ ({len(tables):,} files)", digest.hexdigest())
+    job.record.extend(record_of_files({path: table.record for path, table in tables.items()}, job.name))
     if len(tables) < len(paths) / 2 + 1 < len(paths):
         job.doubt(f"Only {len(tables):,} of the {len(paths):,} tables in {job.name} could be used.")
     return replace(_join(tables, job), record=job.record)
 
 
-def _left_out(tables: list[Table]) -> Counter[tuple[str, str]]:
-    counts: Counter[tuple[str, str]] = Counter()
-    for entry in (entry for table in tables for entry in table.record.left_out):
-        counts[entry["what"], "in the files of the folder, and not part of their tables"] += entry["count"]
-    return counts
+def record_of_files(records: dict[Path, Record], name: str) -> Record:
+    """One checksum for a folder's files, their first notes, and the totals of what they left out."""
+    whole, digest, counts = Record(), hashlib.sha256(), Counter[str]()
+    for path, record in records.items():
+        digest.update("".join(f"{source['sha256']}  {path.name}\n" for source in record.sources).encode())
+        whole.notes += [note for note in record.notes[:1] if len(whole.notes) < 3]
+        for entry in record.left_out:
+            counts[entry["what"]] += entry["count"]
+    for what, count in counts.items():
+        whole.leave_out(what, count, "in the files of the folder, and not part of their tables")
+    whole.add_source(f"{name}/ ({len(records):,} files)", digest.hexdigest())
+    return whole
 
 
 def _read_all(paths: list[Path], job: Job) -> dict[Path, Table]:

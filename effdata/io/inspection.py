@@ -21,6 +21,7 @@ from effdata.io.job import Job
 from effdata.io.loaders import new_job, read
 from effdata.io.options import Choice, as_flags, is_vague
 from effdata.io.parts import contents_of, is_result, parts_of
+from effdata.io.sessions.rigs import from_pynapple
 
 _MOST_ATTEMPTS = 12
 _MOST_STEPS = 4
@@ -111,7 +112,8 @@ def inspect(source: Any, kind: str | None = None, **options: Unpack[ReadingOptio
 
 def _contents(source: Any, job: Job) -> Contents:
     if isinstance(source, str | os.PathLike):
-        return read_contents(source, job.options.of_file())
+        return read_contents(source, job.options.of_file(), in_blocks=job.options.are_timed)
+    source = from_pynapple(source)
     if isinstance(source, pd.DataFrame | pd.Series):
         return inventory.contents_of_frame(source)
     return contents_of(source, job)

@@ -13,6 +13,7 @@ from scipy import sparse
 from effdata.core.errors import InputError
 from effdata.core.wording import number
 from effdata.formats import Contents, Table, read_table
+from effdata.formats.stored import Stored
 from effdata.io.folders import files_in
 from effdata.io.options import listing
 
@@ -70,6 +71,8 @@ def contents_of_frame(frame: pd.DataFrame | pd.Series) -> Contents:
 
 def summary(item: Any) -> str:
     """The range of some numbers or the first few distinct labels, and how many are missing."""
+    if isinstance(item, Stored):
+        return "a series, read in blocks"
     if sparse.issparse(item):
         return f"sparse, {item.nnz:,} entries" + (f", {summary(item.tocoo().data)}" if item.nnz else "")
     values = np.asarray(item).ravel()

@@ -3,22 +3,39 @@
 from __future__ import annotations
 
 import math
+import re
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from effdata.core.checks import check_choice, check_positive
+from effdata.core.checks import check_choice, check_number, check_positive
 from effdata.core.errors import InputError
 from effdata.formats import FileOptions
 
 KINDS = ("connectivity", "tuning", "thresholds")
 LOG_BASES = {"10": 10.0, "e": math.e, "2": 2.0}
 FILE_OPTIONS = tuple(option.name for option in fields(FileOptions))
-KIND_OF_OPTION = dict.fromkeys(["trials", "window", "period"], "tuning") | dict.fromkeys(
-    ["input_names", "pixel_size", "blanks"], "connectivity"
-)
-SIDE_FILES = ("trials", "input_names")
+KIND_OF_OPTION = {
+    option: kind
+    for kind, options in {
+        "tuning": "trials window period behavior rate baseline_window bins neuropil",
+        "connectivity": "input_names pixel_size blanks axes screen surround um_per_degree normalize",
+    }.items()
+    for option in options.split()
+}
+SIDE_FILES = ("trials", "input_names", "behavior")
+_POSITIVE = ("period", "pixel_size", "um_per_degree", "rate")
+_WINDOW = "a start and a later stop, counted from each onset", lambda start, stop: start < stop
+_PAIRS: dict[str, tuple[str, Callable[[float, float], bool]]] = {
+    "window": _WINDOW,
+    "baseline_window": _WINDOW,
+    "screen": ("a width and a height in whole pixels", lambda w, h: min(w, h) >= 2 and w % 1 == h % 1 == 0),
+    "surround": (
+        "its width over the centre's, above 1, and its volume over the centre's, from 0 to 2",
+        lambda size, strength: size > 1 and 0 <= strength <= 2,
+    ),
+}
 
 Choice = dict[str, Any]
 """Keyword arguments of `load` that settle one doubt."""
@@ -58,6 +75,16 @@ class LoadOptions:
     header: int | None = None
     layout: str | None = None
     blanks: str | None = None
+    axes: Any = None
+    screen: tuple[int, int] | None = None
+    surround: tuple[float, float] | None = None
+    um_per_degree: float | None = None
+    normalize: bool | None = None
+    behavior: Any = None
+    bins: int | None = None
+    rate: float | None = None
+    baseline_window: tuple[float, float] | None = None
+    neuropil: float | None = None
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> LoadOptions:
@@ -69,16 +96,23 @@ class LoadOptions:
         for name in ("columns", "where"):
             if not isinstance(getattr(options, name), Mapping):
                 raise InputError(f"{name} must be a dictionary, such as {{'group': 'animal'}}.")
+        numbers: dict[str, Any] = {
+            name: check_positive(_flag(name), given[name])
+            for name in _POSITIVE
+            if given.get(name) is not None
+        }
+        numbers |= {name: _pair(name, given[name]) for name in _PAIRS if given.get(name) is not None}
+        if options.bins is not None:
+            numbers["bins"] = int(check_number("--bins", options.bins, 3, 1000))
+        if options.neuropil is not None:
+            numbers["neuropil"] = check_number("--neuropil", options.neuropil, 0, 2)
         return replace(
             options,
             columns={str(role).strip().lower(): name for role, name in options.columns.items()},
             blanks=options.blanks and check_choice("--blanks", options.blanks, ("zero",)),
             log_values=_log_base(options.log_values),
-            period=None if options.period is None else check_positive("--period", options.period),
-            pixel_size=None
-            if options.pixel_size is None
-            else check_positive("--pixel-size", options.pixel_size),
-            window=_window(options.window),
+            axes=re.findall(r"\w+", str(options.axes)) if options.axes is not None else None,
+            **numbers,
         )
 
     def of_file(self) -> FileOptions:
@@ -90,6 +124,11 @@ class LoadOptions:
         """The options given that name a second file."""
         return [name for name in SIDE_FILES if getattr(self, name) is not None]
 
+    @property
+    def are_timed(self) -> bool:
+        """Whether the options are those of spikes or traces."""
+        return any(getattr(self, name) is not None for name in ("trials", "window", "rate", "behavior"))
+
     def names(self, *roles: str) -> bool:
         """Whether the user has given a column to any of these roles."""
         return any(self.columns.get(role) not in (None, "") for role in roles)
@@ -99,7 +138,6 @@ def as_flags(options: Choice) -> str:
     """Keyword arguments of `load` as they are typed in a shell."""
     words: list[str] = []
     for name, value in options.items():
-        flag = "--" + name.replace("_", "-")
         if value is None:
             continue
         if name == "columns":
@@ -114,9 +152,11 @@ def as_flags(options: Choice) -> str:
                     ]
         elif name == "transpose":
             words.append("--transpose" if value else "--no-transpose")
+        elif isinstance(value, bool):
+            words += [_flag(name)] * value
         else:
-            values = value if name == "window" else [value]
-            words += [flag, *(f"{one:.12g}" if isinstance(one, float) else str(one) for one in values)]
+            values = value if name in _PAIRS else [value]
+            words += [_flag(name), *(f"{one:.12g}" if isinstance(one, float) else str(one) for one in values)]
     return shlex.join(words)
 
 
@@ -152,13 +192,16 @@ def _log_base(base: Any) -> str | None:
     raise InputError(f"--log-values must be 10, e or 2, not {base}.")
 
 
-def _window(window: Any) -> tuple[float, float] | None:
-    if window is None:
-        return None
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _pair(name: str, given: Any) -> tuple[Any, Any]:
+    wanted, is_valid = _PAIRS[name]
     try:
-        start, stop = map(float, window)
-        if -math.inf < start < stop < math.inf:
-            return start, stop
+        first, second = map(float, given)
+        if math.isfinite(first + second) and is_valid(first, second):
+            return (int(first), int(second)) if name == "screen" else (first, second)
     except (TypeError, ValueError):
         pass
-    raise InputError(f"--window must be a start and a later stop, counted from each onset, not {window}.")
+    raise InputError(f"{_flag(name)} must be {wanted}, not {given}.")

@@ -26,15 +26,18 @@ from effdata.formats import (
     read_table,
     select_variable,
 )
+from effdata.formats.stored import Stored
 from effdata.io import folders, roles, structs
+from effdata.io.fields.folder import folder_of_fields
 from effdata.io.grid import Grid, grid_of_array
 from effdata.io.job import Job
+from effdata.io.sessions import rigs
 from effdata.io.sheet import Sheet
 
 
 @dataclass(eq=False)
 class Part:
-    """One thing that a layout may read: a `table`, an `array`, a `folder` or a whole `dataset`.
+    """One thing that a layout may read: a `table`, an `array`, one `stored` on disk, a `folder` or a whole `dataset`.
 
     Lists of one length, the structs of an array and the files of a folder are all tables, so that one layout
     reads them alike. `keys` are the part's items in `contents`, and `uses` the further items that belong to it.
@@ -45,6 +48,7 @@ class Part:
     keys: list[str]
     make_table: Callable[[], Table] | None = None
     array: Any = None
+    stored: Stored | None = None
     folder: Path | None = None
     dataset: xr.Dataset | None = None
     uses: list[str] = field(default_factory=list)
@@ -123,14 +127,19 @@ def name_of(source: Any) -> str:
 
 def parts_of(source: Any, job: Job) -> list[Part]:
     """Everything in a source that could be a recording, given the options."""
+    source = rigs.from_pynapple(source)
     if (folder := folders.folder_at(source)) is not None:
+        if (found := rigs.contents_of_rig(folder, job) or folder_of_fields(folder, job)) is not None:
+            return _parts_in(found, None, job)
         whole = Contents({}, "folder", name=job.name)
         return [Part(whole, [], partial(folders.table_of_folder, folder, job), folder=folder)]
     if isinstance(source, pd.DataFrame | pd.Series):
         contents = Contents({}, "in memory", name=job.name)
         contents.add("table", read_table(_with_named_index(source), job.options.of_file()))
     elif isinstance(source, str | os.PathLike):
-        contents = read_contents(source, job.options.of_file(), partial(_check_shapes, job))
+        contents = read_contents(
+            source, job.options.of_file(), partial(_check_shapes, job), job.options.are_timed
+        )
     else:
         contents = contents_of(source, job)
     return _parts_in(contents, source if isinstance(source, xr.Dataset) else _dataset_in(contents), job)
@@ -142,6 +151,9 @@ def _parts_in(contents: Contents, dataset: xr.Dataset | None, job: Job) -> list[
     parts = [Part(contents, [key], partial(contents.table, key)) for key in contents.tables]
     arrays = {key: item for key, item in contents.items.items() if is_numeric_array(item) and item.ndim > 1}
     parts += [_part_of_array(contents, key, len(arrays) == 1, job) for key in arrays]
+    parts += [
+        Part(contents, [key], stored=item) for key, item in contents.items.items() if isinstance(item, Stored)
+    ]
     sizes = {size for item in arrays.values() for size in (*item.shape, math.prod(item.shape[1:]))}
     for keys in _lists(contents.items).values():
         if contents.items[keys[0]].shape[0] not in sizes or _stand_alone(list(map(leaf, keys)), job):
@@ -163,7 +175,13 @@ def is_result(attrs: Mapping[Any, Any]) -> bool:
 
 def _check_shapes(job: Job, shapes: dict[str, tuple[int, ...]]) -> None:
     """Refuse, before it is read, a lone list or matrix that is past the limit whichever way it is taken."""
-    if len(shapes) != 1 or job.options.where or job.options.side_files or job.options.columns:
+    if (
+        len(shapes) != 1
+        or job.options.where
+        or job.options.side_files
+        or job.options.columns
+        or job.options.are_timed
+    ):
         return
     ((key, shape),) = shapes.items()
     if structs.holds_spikes(leaf(key), job) or len(shape) not in (1, 2):
@@ -260,7 +278,7 @@ def _dataset_in(contents: Contents) -> xr.Dataset | None:
 def _stand_alone(names: list[str], job: Job) -> bool:
     """Whether lists as long as a side of an array are a recording themselves, and do not just describe it."""
     trials = job.stimuli_among(names) and job.playing("response", names, "tuning")
-    own = (("preferred", "tuning"), ("time", "tuning"), ("threshold", "thresholds"))
+    own = [("preferred", "tuning"), ("threshold", "thresholds")] + [("time", "tuning")] * (len(names) > 1)
     return bool(trials) or any(job.playing(role, names, kind) for role, kind in own)
 
 

@@ -69,8 +69,12 @@ ROLES: dict[str, dict[str, Role]] = {
         ),
         "group": Role("groups", ("group", _ANIMALS)),
         "type": Role("cell types", ("type", "celltype class cellclass")),
-        "x": Role("cell positions", ("x", "cellx")),
-        "y": Role("cell positions", ("y", "celly")),
+        "x": Role("cell positions", ("x", "cellx", "centerx centrex x0 rfx centerpointx"), "x azimuth"),
+        "y": Role("cell positions", ("y", "celly", "centery centrey y0 rfy centerpointy"), "y elevation"),
+        "sigma_x": Role("field sizes", ("sigmax sdx centersdx sigmamajor sdmajor", "sigma"), "width major"),
+        "sigma_y": Role("field sizes", ("sigmay sdy centersdy sigmaminor sdminor",), "height minor"),
+        "angle": Role("field angles", ("angle theta rotation centerrotationangle",)),
+        "amplitude": Role("field amplitudes", ("amplitude",), "gain peak amp"),
         "input_x": Role("input positions", ("inputx", "conex prex")),
         "input_y": Role("input positions", ("inputy", "coney prey")),
     },
@@ -106,10 +110,13 @@ ROLES: dict[str, dict[str, Role]] = {
         "trial": _TRIAL,
         "time": Role("spike times", ("spiketime", "time timestamp t"), "time times"),
         "onset": Role(
-            "onsets", ("onset", "stimonset stimulusonset onsettime start starttime"), "onset start"
+            "onsets",
+            ("onset", "stimonset stimulusonset onsettime start starttime onsetframe startframe onsetsample"),
+            "onset start",
         ),
         "offset": Role(
-            "offsets", ("offset", "stimoffset stimulusoffset offsettime stop stoptime end endtime")
+            "offsets",
+            ("offset", "stimoffset stimulusoffset offsettime stop stoptime end endtime offsetframe endframe"),
         ),
     },
     "thresholds": {

@@ -6,8 +6,8 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
-from effdata.formats.units import convert
 from effdata.io import cells, roles, spellings
+from effdata.io.fields.screen import in_degrees
 from effdata.io.job import Job
 from effdata.io.options import Unsettled, listing
 from effdata.io.periods import fold
@@ -123,19 +123,29 @@ def _connectivity(recording: xr.Dataset, job: Job) -> xr.Dataset:
             )
     if not recording["weights"].values.any():
         raise InputError(f"Every weight in {job.name} is zero, so there is nothing to score.")
-    return _positions_in_degrees(recording, job)
+    return _positions_in_degrees(_normalized(recording, job) if job.take("normalize") else recording, job)
+
+
+def _normalized(recording: xr.Dataset, job: Job) -> xr.Dataset:
+    job.record.methods.append("Each cell's weights were scaled to unit norm.")
+    peak = abs(recording["weights"]).max("input")
+    peak = peak.where(peak > 0, 1)
+    norm = peak * (((recording["weights"] / peak) ** 2).sum("input") ** 0.5).clip(min=1)
+    return recording.assign(
+        {name: recording[name] / norm for name in ("weights", "weight_error") if name in recording}
+    )
 
 
 def _positions_in_degrees(recording: xr.Dataset, job: Job) -> xr.Dataset:
-    """Positions in another measure than visual angle are set aside, not taken for degrees."""
-    for name in ("x", "y", "input_x", "input_y"):
-        unit = str(recording[name].attrs.get("units", "deg")) if name in recording else "deg"
-        if unit == "deg":
+    """Positions in another measure than visual angle, and without a scale, are set aside."""
+    for name in (name for name in ("x", "y", "input_x", "input_y") if name in recording):
+        unit = str(recording[name].attrs.get("units", ""))
+        if unit == "deg" or not (unit or job.options.unit or job.options.um_per_degree):
             continue
         try:
-            recording[name] = recording[name].dims, convert(recording[name].values, unit, "deg")
-        except InputError:
-            job.note(f"Positions in {unit} were not used: they must be in degrees of visual angle.")
+            recording[name] = recording[name].dims, in_degrees(recording[name].values, unit, job)
+        except InputError as error:
+            job.note(f"Positions in {unit} were not used. {error}")
             recording = recording.rename({name: cells.free_name(f"{name}_{unit}", recording)})
     return recording
 

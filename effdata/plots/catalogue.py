@@ -7,6 +7,7 @@ from effdata.plots import (
     curves,
     environment,
     inference,
+    raw,
     robust,
     scores,
     statistics,
@@ -15,7 +16,7 @@ from effdata.plots import (
 )
 from effdata.plots.figure import FigureSpec
 
-_MODULES = (scores, connectivity, robust, tuning, thresholds, inference, environment, curves, statistics)
+_MODULES = (scores, connectivity, robust, tuning, thresholds, inference, environment, raw, curves, statistics)
 FIGURES: list[FigureSpec] = [spec for module in _MODULES for spec in module.FIGURES]
 
 

@@ -169,7 +169,7 @@ def test_circular_thresholds_are_interpolated(tmp_path):
 
 
 def test_published_weber_fractions(data_dir):
-    stimulus, threshold, record = read_discrimination(f"{data_dir / 'speed-discrimination'},weber=yes")
+    stimulus, threshold, record, *_ = read_discrimination(f"{data_dir / 'speed-discrimination'},weber=yes")
     assert (len(stimulus), len(record.sources)) == (15, 2)
     assert np.median(threshold / stimulus) == pytest.approx(0.066, abs=0.005)
     with pytest.raises(InputError, match="weber="):

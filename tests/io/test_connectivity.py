@@ -201,10 +201,3 @@ def test_patches_of_different_places_are_refused(options):
         load({"maps": maps, "x_coord": np.arange(5) + np.arange(4)[:, None]}, **options)
     shared = load({"maps": maps, "x_coord": np.tile(np.arange(5), (4, 1))}, variable="maps")
     assert_array_equal(shared["weights"], maps.reshape(4, 25))
-
-
-@pytest.mark.parametrize(("centres", "warned"), [([4, 4, 3, 5], True), ([1, 3, 5, 7], False)])
-def test_maps_that_all_peak_in_the_middle_are_pointed_out(centres, warned, told):
-    maps = np.zeros((4, 9, 9))
-    maps[range(4), centres, centres] = [1, -1, 1, -1]
-    assert ("cut out" in told(load(maps))) == warned

@@ -3,6 +3,7 @@
 import os
 
 import numpy as np
+import xarray as xr
 
 from effdata.analysis.tuning.regression import FEWEST, Relation
 from effdata.analysis.tuning.replicates import Replicates
@@ -15,9 +16,12 @@ from effdata.theory.tuning.mesh import Mesh
 from effdata.theory.tuning.objectives import exponents
 
 
-def measured_thresholds(source: str | os.PathLike[str], axis: Mesh, unit: str, record: Record) -> Relation:
-    """The thresholds in `source` that were measured where `axis` has density."""
-    stimulus, threshold, provenance = read_discrimination(source, unit)
+def measured_thresholds(
+    source: str | os.PathLike[str], axis: Mesh, unit: str, record: Record
+) -> tuple[Relation, xr.Dataset]:
+    """The thresholds in `source` that were measured where `axis` has density, and any fits behind them."""
+    period = axis.span if axis.circular else None
+    stimulus, threshold, provenance, _, fits = read_discrimination(source, unit, period)
     record.extend(provenance)
     stimulus = axis.turns(stimulus)[1]
     inside = (stimulus >= axis.low) & (stimulus <= axis.high) & (axis.pdf(stimulus) > 0)
@@ -29,7 +33,7 @@ def measured_thresholds(source: str | os.PathLike[str], axis: Mesh, unit: str, r
         )
     record.leave_out("discrimination thresholds", int(np.sum(~inside)), f"measured outside the range {span}")
     units = Units(np.arange(inside.sum()), "thresholds")
-    return Relation(stimulus[inside], threshold[inside], units)
+    return Relation(stimulus[inside], threshold[inside], units), fits
 
 
 def discrimination_metrics(thresholds: Relation, prior: Mesh, sampling: Replicates) -> dict[str, Metric]:

@@ -106,10 +106,10 @@ def infer_tuning(
         record.notes.append(
             f"Fewer than {FEWEST_CELLS} cells, or 3 preferred values, have a width: too few to use."
         )
+    fits = xr.Dataset()
     if discrimination is not None:
-        thresholds = relations["discrimination"] = measured_thresholds(
-            discrimination, cells.axis, unit, record
-        )
+        thresholds, fits = measured_thresholds(discrimination, cells.axis, unit, record)
+        relations["discrimination"] = thresholds
         if cells.axis.circular:
             require_whole_circle(thresholds.stimulus, cells.axis.span, "discrimination thresholds")
         drawn = thresholds.units.bootstrap_counts(sampling.resamples, sampling.rng("thresholds"))
@@ -143,7 +143,7 @@ def infer_tuning(
         verdict=_verdict(metrics, list(disagreements), axis, unit),
         settings=settings | {"smoothing": axis.scale},
         record=record,
-        arrays=_arrays(implied, cells.axis, axis, unit).assign(coding.arrays),
+        arrays=_arrays(implied, cells.axis, axis, unit).assign(coding.arrays).assign(fits),
         exports=_exports(implied, unit, bool(resamples)) | coding.exports,
         simulated=simulated,
     )

@@ -109,7 +109,7 @@ def score_tuning(
         finding=found,
         settings=recorded.settings(*peaks.span) | {"count": count, "resamples": resamples, "seed": seed},
         record=record,
-        arrays=peaks.arrays.assign(coding.arrays),
+        arrays=peaks.arrays.assign(coding.arrays).assign({} if discrimination else recorded.prior.fits),
         exports=coding.exports,
         simulated=bool(recording.attrs.get("simulated")),
     )
@@ -136,9 +136,9 @@ def _from_peaks(
     of_curves: dict[str, Metric],
 ) -> _Peaks:
     cells, record, unit = data.cells, recorded.record, recorded.unit
-    thresholds = (
-        None if discrimination is None else measured_thresholds(discrimination, cells.axis, unit, record)
-    )
+    thresholds, fits = None, xr.Dataset()
+    if discrimination is not None:
+        thresholds, fits = measured_thresholds(discrimination, cells.axis, unit, record)
     sampling = Replicates(options.resamples, options.seed, options.jobs, data.prior, cells.axis)
     powers, octaves = Powers.of(cells, data.observed, sampling), None
     not_bells = str(powers.unfit) if isinstance(powers.unfit, NotBells) else ""
@@ -155,7 +155,10 @@ def _from_peaks(
     contest = Contest.of(powers, octaves)
     return _Peaks(
         metrics,
-        score_arrays(cells, thresholds, unit).assign(by_count).assign(check_arrays(powers.check)),
+        score_arrays(cells, thresholds, unit)
+        .assign(by_count)
+        .assign(check_arrays(powers.check))
+        .assign(fits),
         (cells.axis.low, cells.axis.high),
         len(cells),
         not_bells,
@@ -170,13 +173,14 @@ def _without_peaks(recorded: Recorded, coding: Coding, discrimination: Any, opti
     labels = {f"{law}_exponent": label for law, label in POWER_LABELS.items()}
     labels["efficiency"] = INFORMATION_LABELS["efficiency"]
     metrics = {name: Metric.undefined(label, why) for name, label in labels.items()}
+    fits = xr.Dataset()
     if discrimination is not None:
         axis = Mesh.of(recorded.prior)
-        thresholds = measured_thresholds(discrimination, axis, recorded.unit, recorded.record)
+        thresholds, fits = measured_thresholds(discrimination, axis, recorded.unit, recorded.record)
         sampling = Replicates(options.resamples, options.seed, options.jobs, recorded.prior, axis)
         metrics |= discrimination_metrics(thresholds, axis, sampling)
     low, high = coding.code.stimulus[[0, -1]]
-    return _Peaks(metrics, xr.Dataset(), (low, high), len(coding.code), why)
+    return _Peaks(metrics, fits, (low, high), len(coding.code), why)
 
 
 def _power_metrics(powers: Powers, octaves: Powers | None) -> dict[str, Metric]:

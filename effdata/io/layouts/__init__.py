@@ -2,15 +2,19 @@
 
 from effdata.io.evidence import Layout
 from effdata.io.layouts import (
+    behavior,
     cell_columns,
     cell_rows,
     curves,
     dataset,
     edges,
+    ellipses,
+    input_lists,
     maps,
     replicate_columns,
     spikes,
     threshold_matrix,
+    traces,
     trial_array,
     trial_columns,
     trial_rows,
@@ -34,7 +38,13 @@ LAYOUTS = (
     Layout("curves", _SCALAR, curves.match, curves.read),
     Layout("trial-array", _SCALAR, trial_array.match, trial_array.read),
     Layout("spikes", ("tuning",), spikes.match, spikes.read),
+    Layout("traces", ("tuning",), traces.match, traces.read),
+    Layout("behavior", ("tuning",), behavior.match, behavior.read),
     Layout("edges", ("connectivity",), edges.match, edges.read),
+    Layout("input-lists", ("connectivity",), input_lists.match, input_lists.read),
+    Layout("ellipses", ("connectivity",), ellipses.match, ellipses.read),
     Layout("maps", ("connectivity",), maps.match, maps.read),
+    Layout("averages", ("connectivity",), maps.match_averages, maps.read),
+    Layout("patches", ("connectivity",), maps.match_patches, maps.read_patches),
     Layout("weights", ("connectivity",), weights.match, weights.read),
 )

@@ -1,111 +1,146 @@
-"""A stack of receptive-field maps on one grid of pixels, cell × y × x."""
-
-from dataclasses import replace
+"""An array of receptive fields: maps of one screen, spike-triggered averages, or patches with their positions."""
 
 import numpy as np
 import xarray as xr
-from scipy import sparse
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
-from effdata.formats.units import convert
+from effdata.formats import leaf
 from effdata.io import roles
 from effdata.io.evidence import Match, Strength
-from effdata.io.grid import Axis, Grid
+from effdata.io.fields import placing, screen, separation
+from effdata.io.fields.stack import Stack, has_time, is_stack, stack_of
+from effdata.io.grid import Axis
 from effdata.io.job import Job
 from effdata.io.layouts import weights
-from effdata.io.options import Choice, Unsettled
+from effdata.io.options import Unsettled, listing
 from effdata.io.parts import Part
 
-_PLACING = "Place each map in an array of zeros as large as the whole screen, and save that stack."
+_AVERAGES = {"sta", "stas", "strf", "strfs"}
+_UNLIKE = 0.25  # the share of a patch's power by which it may differ from its mirror image
 
 
 def match(part: Part, job: Job) -> Match | None:
-    if part.array is None or part.array.ndim != 3:
+    if not is_stack(part, job) or has_time(part, job):
         return None
-    evidence = weights.name_evidence(part, job) or Match(Strength.GUESS, "it has three dimensions")
-    if own := " and ".join(_own_coordinates(part, job)):
-        return replace(evidence, strength=max(evidence.strength, Strength.NAMES)).but(
-            f"each map of {part.keys[0]} has its own {own}, so the maps are patches of different places and their "
-            "pixels are not the same inputs",
-            advice=_PLACING,
-        )
-    return evidence
+    return _evidence(part, job, Strength.GUESS, "it has three dimensions")
 
 
-def _own_coordinates(part: Part, job: Job) -> list[str]:
-    """The arrays beside the maps that give each its own rows or columns of the screen."""
-    size, *sides = np.roll(part.array.shape, 1) if job.options.transpose else part.array.shape
-    own = [
-        other
-        for other, item in part.siblings.items()
-        if not sparse.issparse(item) and item.dtype.kind in "iuf" and item.ndim == 2
-        if {"x", "y", "xs", "ys", "xcoord", "ycoord", "rows", "cols"} & set(roles.words(other))
-        for rows in (np.asarray(item), np.asarray(item).T)
-        if len(rows) == size and rows.shape[1] in sides and (rows != rows[0]).any()
-        if (np.diff(rows) > 0).all() or (np.diff(rows) < 0).all()
-    ]
-    return list(dict.fromkeys(own))
+def match_averages(part: Part, job: Job) -> Match | None:
+    if not is_stack(part, job) or not has_time(part, job):
+        return None
+    if _AVERAGES & set(roles.words(part.name)):
+        return _evidence(part, job, Strength.NAMES, f"it is called {part.name}")
+    return _evidence(part, job, Strength.GUESS, "it has an axis of time")
+
+
+def match_patches(part: Part, job: Job) -> Match | None:
+    try:
+        if not is_stack(part, job) or (places := placing.places_of(part, job)) is None:
+            return None
+    except InputError as error:
+        return Match(Strength.DEFINING).but(str(error).rstrip("."), *getattr(error, "choices", []))
+    reason = f"each map has its own position ({listing(dict.fromkeys(places.keys))})"
+    if places.x.ndim == 1 and not job.options.names("x", "y"):
+        try:
+            stack = stack_of(part, job, len(places.x))
+        except InputError:  # `read` asks for the axes
+            return Match(Strength.NAMES, reason) if job.stated else None
+        if not placing.are_centred((stack.values**2).sum(axis=(1, 2)) ** 0.5):
+            return Match(Strength.NONE)  # maps of the whole screen, with the centre of each
+    return Match(
+        Strength.TOLD if job.options.axes or job.options.names("weight") else Strength.DEFINING, reason
+    )
+
+
+def _evidence(part: Part, job: Job, strength: Strength, reason: str) -> Match:
+    return weights.name_evidence(part, job) or Match(strength, reason)
 
 
 def read(part: Part, job: Job) -> xr.Dataset:
-    return weights.from_grid(flatten_maps(part.grid(job), job), job)
-
-
-def flatten_maps(grid: Grid, job: Job) -> Grid:
-    """A stack of receptive-field maps, cell × y × x, as a matrix with an input for each pixel."""
-    job.attrs["layout"] = "a stack of receptive-field maps, cell × y × x"
-    values, (rows, down, across) = grid.values, grid.axes
-    if roles.key(down.name) == "x" or roles.key(across.name) == "y":
-        values, down, across = values.transpose(0, 2, 1), across, down
-    if not grid.directed and job.options.transpose is None and rows.size == down.size != across.size:
-        choices: list[Choice] = [{"transpose": True}, {"transpose": False}]
+    stack = stack_of(part, job)
+    maps, cells, sketch = _maps(stack, job)
+    if placing.are_centred(maps) and not job.options.layout:
+        layout = "averages" if sketch else "maps"
         raise Unsettled(
-            f"{job.name} is {rows.size} × {down.size} × {across.size}, which looks like y × x × cell. "
-            "Add --transpose if the cells come last, or --no-transpose if they come first.",
-            choices,
+            f"Nearly all maps of {job.name} peak in the middle, like patches cut out around each cell, whose pixels "
+            "are not the same inputs.\nSave their centres beside them, and name those with --column x=NAME "
+            f"--column y=NAME. If the fields do overlap so, add --layout {layout}.",
         )
-    if not grid.directed:
-        job.note(
-            f"{job.name} was read as {rows.size} maps of the same {down.size} × {across.size} pixels."
-            + " If the cells come last, add --transpose." * (job.options.transpose is None)
+    y, x = (_pixel_positions(stack.axis(side), side, job) for side in "yx")
+    if maps.shape[1] == 1 and x is not None:
+        y = np.zeros(1)
+    return weights.from_grid(screen.grid_of_maps(maps, cells, x, y, stack.grid, job), job).assign(sketch)
+
+
+def read_patches(part: Part, job: Job) -> xr.Dataset:
+    places = placing.places_of(part, job)
+    assert places is not None
+    stack = stack_of(part, job, len(places.x))
+    cells, names = stack.axis("cell"), set(map(leaf, places.keys))
+    if cells.size != len(places.x):
+        raise InputError(
+            f"{job.name} has {len(places.x):,} positions for {cells.size:,} patches. Check --axes."
         )
-    if _all_peak_in_the_middle(values) and not job.options.layout:
+    job.used |= dict(zip("xy", places.keys, strict=True))
+    job.unread = [key for key in job.unread if key not in places.keys]
+    cells.lists = {name: values for name, values in cells.lists.items() if name.split(" (")[0] not in names}
+    cells.lists["patch"] = np.arange(cells.size)
+    patches, cells, sketch = _maps(stack, job)
+    kept = cells.lists.pop("patch")
+    if not stack.named:
+        _check_orientation(patches, list(stack.own)[: stack.grid.values.ndim], job)
+    maps, outlines = placing.placed(patches, places._replace(x=places.x[kept], y=places.y[kept]), job)
+    job.attrs["layout"] = "patches with their positions, placed on one screen"
+    y, x = (_pixel_positions(Axis(size), "", job) for size in maps.shape[1:])
+    recording = weights.from_grid(screen.grid_of_maps(maps, cells, x, y, stack.grid, job), job)
+    return recording.assign(sketch).assign(screen.sketch(maps, outlines))
+
+
+def _maps(stack: Stack, job: Job) -> tuple[Array, Axis, xr.Dataset]:
+    """One spatial map of each selected cell, the cells, and what a figure shows of any reduction."""
+    cells = stack.axis("cell")
+    cells.label_by("cell", job)
+    job.seen += ["cell", *cells.lists]
+    kept = job.keep("cells", cells.size, lambda name: cells.look_up(name, "cell"))
+    cells, values = (cells, stack.values) if kept.all() else (cells.subset(kept), stack.values[kept])
+    if values.shape[1:3] == (1, 1):
+        job.attrs["layout"] = "a stack of receptive-field maps, cell × y × x"
+        return values[:, 0, 0], cells, xr.Dataset()
+    job.attrs["layout"] = "spike-triggered averages, each reduced to a spatial field"
+    found = separation.separated(values, stack.lags, job)
+    separation.describe(found, job)
+    cells.lists["variance_kept"] = found.kept
+    if values.shape[1] > 1:  # colours alone leave too little to judge the noise by
+        cells.lists["weight_error"] = found.noise
+    return found.fields, cells, separation.sketch(found, values, stack.lags)
+
+
+def _check_orientation(patches: Array, names: list[str], job: Job) -> None:
+    """Square patches fit their places either way round, and only one way is the cell."""
+    if patches.shape[1] != patches.shape[2]:
+        return
+    if np.nansum((patches - patches.transpose(0, 2, 1)) ** 2) > _UNLIKE * np.nansum(patches**2):
+        orders = [",".join(names), ",".join({"x": "y", "y": "x"}.get(name, name) for name in names)]
         job.doubt(
-            f"Nearly all maps of {job.name} peak in the middle. If each was cut out around its own cell, the "
-            f"cells seem to overlap and the scores are wrong. {_PLACING} If they do overlap, add --layout maps."
+            "The patches are square, and their first side was taken as y. If that is right, add "
+            f"--axes {orders[0]}; if it is x, add --axes {orders[1]}.",
+            *({"axes": order} for order in orders),
         )
-    pixels = Axis(down.size * across.size)
-    pixels.lists = {name: values for name, values in grid.loose.items() if len(values) == pixels.size}
-    y, x = (_pixel_positions(axis, name, job) for axis, name in ((down, "y"), (across, "x")))
-    if x is not None and y is not None:
-        pixels.lists |= {"input_x": np.tile(x, down.size), "input_y": np.repeat(y, across.size)}
-    elif "input_x" not in pixels.lists:
-        job.note("The maps have no pixel positions, which a prior of images needs: add --pixel-size DEGREES.")
-    loose = {name: values for name, values in grid.loose.items() if name not in pixels.lists}
-    return Grid(values.reshape(rows.size, -1), [rows, pixels], grid.name, directed=True, loose=loose)
-
-
-def _all_peak_in_the_middle(maps: Array) -> bool:
-    """Whether four in five maps peak in the middle third of both sides; a mosaic has one in nine there."""
-    peaks = np.unravel_index(np.abs(maps).reshape(len(maps), -1).argmax(axis=1), maps.shape[1:])
-    central = [
-        np.abs(at - (side - 1) / 2) <= side / 6 for at, side in zip(peaks, maps.shape[1:], strict=True)
-    ]
-    return len(maps) >= 4 and bool(np.logical_and(*central).mean() >= 0.8)
 
 
 def _pixel_positions(axis: Axis, name: str, job: Job) -> Array | None:
     """Degrees along one side of the maps, from --pixel-size or from the coordinate of that side."""
     if (size := job.take("pixel_size")) is not None:
         return size * np.arange(axis.size)
-    if axis.labels is None:
-        axis.labels = next((values for own, values in axis.lists.items() if roles.key(own) == name), None)
+    if axis.labels is None and (own := next((own for own in axis.lists if roles.key(own) == name), None)):
+        axis.labels, axis.unit = axis.lists[own], roles.unit_in(own)
     if axis.labels is None or axis.labels.dtype.kind not in "iuf":
         return None
     if not axis.unit and np.all(np.abs(np.diff(axis.labels)) == 1):
         return None  # they count pixels
     try:
-        return convert(axis.labels.astype(float), axis.unit, "deg")
-    except InputError:
+        return screen.in_degrees(axis.labels.astype(float), axis.unit, job)
+    except InputError as error:
+        job.note(str(error))
         return None

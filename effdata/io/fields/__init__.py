@@ -1,0 +1,1 @@
+"""From receptive fields as labs keep them to maps on one screen."""

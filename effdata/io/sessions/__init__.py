@@ -1,0 +1,1 @@
+"""From spikes or traces that run through a session to responses."""
