@@ -49,7 +49,7 @@ def behavior_bins(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     time, value, activity = (result[name].to_numpy() for name in ("raw_time", "raw_variable", "raw_activity"))
     label = with_unit("Stimulus", result["raw_occupancy"].attrs.get("units", ""))
     above = np.nan_to_num(activity - np.nanmedian(activity)).clip(0)
-    course.plot(time, value, ".", color="0.7", markersize=1.5, rasterized=True)
+    course.plot(time, value, ".", color="0.7", markersize=1.5, rasterized=True, zorder=0)
     course.scatter(time, value, s=25 * above / (above.max() or 1), color=DATA, linewidths=0, rasterized=True)
     course.set(xlabel="Time (s)", ylabel=label)
     centres = result["raw_bin"].to_numpy()
@@ -121,7 +121,7 @@ FIGURES = [
         field_reduction,
         "From averages to fields",
         "Each spike-triggered average is split into a time course (one line for each colour) and the field that is "
-        "scored. The rows run from the cell whose variance this keeps best to the worst. Red is positive.",
+        "scored. The rows run from the cell whose variance this keeps best to the worst. Orange is positive.",
         ("raw_field", "raw_course"),
         grid=lambda result: (result.sizes["raw_cell"], 3),
         size=lambda result: (8.0, 0.6 + 1.8 * result.sizes["raw_cell"]),
@@ -129,7 +129,7 @@ FIGURES = [
     FigureSpec(
         field_placement,
         "The fields on their screen",
-        "Each pixel shows the field that is strongest there, relative to its peak; red is positive. Lines outline "
+        "Each pixel shows the field that is strongest there, relative to its peak; orange is positive. Lines outline "
         "each patch, or each ellipse at one standard deviation. Pixels that no field covers count against the score.",
         ("raw_screen", "raw_outline"),
         size=(6.5, 4.8),

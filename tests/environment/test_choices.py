@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 import effdata
@@ -29,8 +30,11 @@ def thresholds(table, tmp_path, options=""):
 def test_intervals_cover_the_true_thresholds_despite_lapses(tmp_path):
     rng = np.random.default_rng(0)
     fits = [thresholds(observer(rng), tmp_path).fits for _ in range(20)]
-    assert np.mean([(fit["choice_low"] < SIGMAS) & (fit["choice_high"] > SIGMAS) for fit in fits]) >= 0.9
-    assert abs(np.mean([np.log(fit["choice_threshold"] / SIGMAS) for fit in fits])) < 0.07
+    fits = xr.concat(fits, "choice_set")
+    truth = 0.2 + 0.1 * fits["choice_reference"]
+    assert len(truth) > 95
+    assert ((fits["choice_low"] < truth) & (fits["choice_high"] > truth)).mean() >= 0.9
+    assert abs(np.log(fits["choice_threshold"] / truth).mean()) < 0.07
 
 
 def test_every_way_of_writing_the_answers_gives_the_same_thresholds(tmp_path):

@@ -16,6 +16,7 @@ from effdata.theory.tuning.mesh import Mesh
 
 FEWEST_STIMULI = 4
 _WIDTHS = 14
+_FEW_REPEATS = 4  # more place a cell on a circle more closely than 44 sites can
 _TABLE_SITES = 120
 
 
@@ -51,6 +52,8 @@ class Trials:
         rough = Fit.of(coarse, {}, 0.3)
         expected, kinds = coarse.expected(rough.at)
 
+        if prior.circular and np.median(responses.count[responses.shown]) > _FEW_REPEATS:
+            count = max(count, 72 if self.two_lobes else 96)
         fine = Sites.of(prior, tested, count, offset)
         mean, scatter = coarse.width_law(rough.at)
         mean = np.interp(fine.centres, sites.centres, mean)
