@@ -63,7 +63,7 @@ def environment(rng):
     contrasts, lengths = rng.lognormal(0, 0.2, (2, SCENES, 1, 1))
     scenes = contrasts * np.exp(-cdist(POSITIONS, POSITIONS) / (3 * lengths))
     return Covariance(
-        matrix=scenes.mean(axis=0),
+        operator=scenes.mean(axis=0),
         inputs=np.arange(len(POSITIONS)),
         label="images:simulated",
         n_units=SCENES,

@@ -28,4 +28,8 @@ def command(
     from effdata.analysis.compare.conditions import distinct_names
 
     recordings = dict(zip(distinct_names(files), map(reading.load, files), strict=True))
-    emit(compare(recordings, prior, by=by, **model.given(), **fitting.given(), **sampling.given()), output)
+    emit(
+        compare(recordings, prior, by=by, **model.given(), **fitting.given(), **sampling.given()),
+        output,
+        sampling.jobs,
+    )

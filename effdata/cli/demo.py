@@ -29,6 +29,8 @@ def command(output: Output, sampling: Sampling) -> None:
     if output.out is not None:
         from effdata.reports.folder import report_together
 
-        tell(f"Wrote {report_together(results, output.out, 'Three simulated recordings', output.vector)}")
+        tell(
+            f"Wrote {report_together(results, output.out, 'Three simulated recordings', output.vector, sampling.jobs)}"
+        )
     if output.json:
         print_json({kind: to_dict(result) for kind, result in results.items()})

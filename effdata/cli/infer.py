@@ -31,4 +31,4 @@ def command(
 
     options: dict[str, Any] = {"range": range, "discrimination": discrimination, "axis": axis}
     options |= {"tail": tail or None, "upper_tail": upper_tail or None}
-    emit(infer(reading.load(file), **options, **fitting.given(), **sampling.given()), output)
+    emit(infer(reading.load(file), **options, **fitting.given(), **sampling.given()), output, sampling.jobs)

@@ -1,5 +1,6 @@
 """The ``effdata`` command."""
 
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -25,6 +26,7 @@ from effdata.cli import (
     score,
 )
 from effdata.cli.bars import progress_bars
+from effdata.cli.help import GroupedHelp
 from effdata.core.errors import InputError
 from effdata.core.keywords import as_written
 
@@ -37,10 +39,10 @@ app = typer.Typer(
 )
 design = typer.Typer(rich_markup_mode=None, no_args_is_help=True, help="Write the optimal code for a prior.")
 for _module in (demo, inspect, score, infer, compare, prior, power, batch, report):
-    app.command(_module.__name__.rpartition(".")[2])(_module.command)
-design.command("connectivity")(design_connectivity.command)
-design.command("tuning")(design_tuning.command)
-design.command("thresholds")(design_thresholds.command)
+    app.command(_module.__name__.rpartition(".")[2], cls=GroupedHelp)(_module.command)
+design.command("connectivity", cls=GroupedHelp)(design_connectivity.command)
+design.command("tuning", cls=GroupedHelp)(design_tuning.command)
+design.command("thresholds", cls=GroupedHelp)(design_thresholds.command)
 app.add_typer(design, name="design")
 app.add_typer(datasets.app, name="datasets")
 
@@ -77,3 +79,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     return 0
+
+
+def console() -> int:
+    """`main` as a process of its own, which need not spend a third of a short run on what it will not use."""
+    gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
+    if sys.argv[1:2] != ["batch"]:  # xarray imports these if it finds them; only a batch can use a cluster
+        sys.modules.update(dict.fromkeys(["dask", "distributed"]))  # type: ignore[arg-type]
+    status = main()
+    gc.freeze()  # or Python would go through them all once more on its way out
+    return status

@@ -10,6 +10,17 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
+_sampling, _output, _fitting, _wiring, _model = (
+    functools.partial(Option, rich_help_panel=heading)
+    for heading in (
+        "Intervals and chance levels",
+        "Output",
+        "Fitting raw trials",
+        "Assumptions for connectivity",
+        "Assumptions for tuning and thresholds",
+    )
+)
+
 PRIOR_HELP = (
     "The stimulus statistics: a name (speed, orientation, spatial-frequency, sound-frequency, "
     "modulation-frequency, uniform, natural-images), a scipy distribution (laplace:loc=0,scale=1), or "
@@ -23,19 +34,19 @@ File = Annotated[
 Prior = Annotated[str, Option("--prior", metavar="SPEC", help=PRIOR_HELP)]
 Range = Annotated[
     tuple[float, float] | None,
-    Option("--range", metavar="LO HI", help="The stimulus range, in the prior's unit."),
+    _model("--range", metavar="LO HI", help="The stimulus range, in the prior's unit."),
 ]
-Seed = Annotated[int, Option("--seed", metavar="S", help="Seed of the random numbers.")]
+Seed = Annotated[int, _sampling("--seed", metavar="S", help="Seed of the random numbers.")]
 Jobs = Annotated[
-    int, Option(metavar="J", help="Processes to use, -1 for every core. Does not change the answer.")
+    int, _sampling(metavar="J", help="Processes to use, -1 for every core. Does not change the answer.")
 ]
 Vector = Annotated[
-    Literal["svg", "pdf"], Option("--vector", help="The vector format written beside each PNG figure.")
+    Literal["svg", "pdf"], _output("--vector", help="The vector format written beside each PNG figure.")
 ]
-Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
+Json = Annotated[bool, _output("--json", help="Print JSON, and nothing else, on stdout.")]
 Discrimination = Annotated[
     str | None,
-    Option(
+    _model(
         metavar="FILE[,weber=yes]",
         help="Tuning: psychophysical thresholds, or choices:FILE, to set beside the cells.",
     ),
@@ -56,10 +67,10 @@ class Sampling(Group):
     """How intervals and chance levels are simulated."""
 
     resamples: Annotated[
-        int, Option(metavar="N", help="Draws for intervals and chance levels; 0 for point values only.")
+        int, _sampling(metavar="N", help="Draws for intervals and chance levels; 0 for point values only.")
     ] = 1000
     seed: Seed = 0
-    jobs: Jobs = 1
+    jobs: Jobs = 2
 
 
 @dataclass(frozen=True)
@@ -68,18 +79,20 @@ class Fitting(Group):
 
     curve: Annotated[
         str | None,
-        Option(
+        _fitting(
             metavar="NAME",
-            help="Trials: the curve to fit, such as gaussian, gabor, sigmoid or smooth.  [default: auto]",
+            help="The curve to fit, such as gaussian, gabor, sigmoid or smooth.  [default: auto]",
         ),
     ] = None
     hill: Annotated[
         str | None,
-        Option(metavar="shared|free", help="Dose-response trials: the Hill coefficient.  [default: shared]"),
+        _fitting(
+            metavar="shared|free", help="Dose-response trials: the Hill coefficient.  [default: shared]"
+        ),
     ] = None
     baseline: Annotated[
         str | None,
-        Option(
+        _fitting(
             metavar="auto|zero|free", help="Dose-response trials: the response at no dose.  [default: auto]"
         ),
     ] = None
@@ -90,40 +103,36 @@ class Model(Group):
     """The assumptions behind a score."""
 
     range: Range = None
-    count: Annotated[
-        float | None, Option(metavar="R", help="Tuning and thresholds: spikes per cell.  [default: 1]")
-    ] = None
+    count: Annotated[float | None, _model(metavar="R", help="Spikes per cell.  [default: 1]")] = None
     discrimination: Discrimination = None
     inputs: Annotated[
         str | None,
-        Option(
+        _wiring(
             metavar="all|covered",
-            help="Connectivity: all, or those where some cell reaches 30% of its peak.  [default: all]",
+            help="All, or those where some cell reaches 30% of its peak.  [default: all]",
         ),
     ] = None
     input_snr: Annotated[
-        float | None, Option(metavar="DB", help="Connectivity: signal to noise of the inputs.  [default: 0]")
+        float | None, _wiring(metavar="DB", help="Signal to noise of the inputs.  [default: 0]")
     ] = None
     output_snr: Annotated[
-        float | None, Option(metavar="DB", help="Connectivity: signal to noise of the cells.  [default: 10]")
+        float | None, _wiring(metavar="DB", help="Signal to noise of the cells.  [default: 10]")
     ] = None
     blur: Annotated[
         str | None,
-        Option(metavar="SPEC", help="Connectivity: eye:ECCENTRICITY, gaussian:SIGMA or matrix:FILE."),
+        _wiring(metavar="SPEC", help="One of eye:ECCENTRICITY, gaussian:SIGMA or matrix:FILE."),
     ] = None
     rename: Annotated[
         str | None,
-        Option(metavar="FILE", help="Connectivity: two columns, the inputs' names here and in the prior."),
+        _wiring(metavar="FILE", help="Two columns, the inputs' names here and in the prior."),
     ] = None
     boundary: Annotated[
         str | None,
-        Option(metavar="auto|COLUMN", help="Connectivity: cells to leave out of the Procrustes fit."),
+        _wiring(metavar="auto|COLUMN", help="Cells to leave out of the Procrustes fit."),
     ] = None
     weight_error: Annotated[
         float | None,
-        Option(
-            metavar="SE", help="Connectivity: the standard error of every weight; 0 corrects for no noise."
-        ),
+        _wiring(metavar="SE", help="The standard error of every weight; 0 corrects for no noise."),
     ] = None
 
 
@@ -132,7 +141,7 @@ class Output(Group):
     """Where a result goes."""
 
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write report.html, results.nc, summary.csv and figures/.")
+        Path | None, _output(metavar="DIR", help="Write report.html, results.nc, summary.csv and figures/.")
     ] = None
     json: Json = False
     vector: Vector = "svg"

@@ -16,14 +16,14 @@ if TYPE_CHECKING:
 command_line: list[str] = []  # the arguments of this run, which `main` fills in
 
 
-def emit(result: xr.Dataset, output: Output) -> None:
+def emit(result: xr.Dataset, output: Output, jobs: int = 1) -> None:
     """Write the report, if one was asked for, and print the result."""
     from effdata.core.results import to_dict
 
     if output.out is not None:
         from effdata.reports.folder import report
 
-        page = report(with_command(result), output.out, vector=output.vector)
+        page = report(with_command(result), output.out, vector=output.vector, jobs=jobs)
     if output.json:
         print_json(to_dict(result))
     else:

@@ -36,7 +36,7 @@ def command(
         Option(metavar="SHARE", help="The share of the cells that one curve spans.", rich_help_panel=_PLAN),
     ] = 0.3,
     seed: Seed = 0,
-    jobs: Jobs = 1,
+    jobs: Jobs = 2,
 ) -> None:
     """How many cells, stimuli and repeats it takes to tell infomax from its rivals."""
     from effdata.analysis.tuning.power import power as cells_needed
@@ -54,4 +54,4 @@ def command(
         seed=seed,
         jobs=jobs,
     )
-    emit(result, output)
+    emit(result, output, jobs)

@@ -24,4 +24,4 @@ def command(
     """Estimate a prior and fit its published form. --out also writes prior.csv, for density:."""
     from effdata.analysis.prior import estimate_prior
 
-    emit(estimate_prior(spec, range=range, period=period, **sampling.given()), output)
+    emit(estimate_prior(spec, range=range, period=period, **sampling.given()), output, sampling.jobs)

@@ -18,7 +18,7 @@ def command(
     sampling: Sampling,
 ) -> None:
     """Score a recording against the optimal code."""
-    emit(scored(file, prior, reading, model, fitting, sampling), output)
+    emit(scored(file, prior, reading, model, fitting, sampling), output, sampling.jobs)
 
 
 def scored(

@@ -5,6 +5,7 @@ One FFT per image gives it for all offsets at once.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,6 +20,7 @@ from effdata.environment.images import IMAGE_OPTIONS, contrast, pixels_per_degre
 from effdata.environment.optics import blur_by_eye, cone_response, eye_transfer
 from effdata.environment.spatial import input_spacing, pixel_size
 from effdata.environment.spec import Spec
+from effdata.theory.linear.screen import Stationary, on_screen
 
 _BLOCK = 256  # rows of the matrix that are looked up at a time
 
@@ -64,16 +66,16 @@ def image_covariance(spec: Spec, x: Array, y: Array, inputs: Array, record: Reco
     rows, columns = -y * front_end.pixels_per_degree, x * front_end.pixels_per_degree
     tables, means = _measure(spec, front_end, (int(np.ptp(rows)) + 1, int(np.ptp(columns)) + 1), record)
 
-    def estimate(counts: Array) -> tuple[Array, float]:
+    def estimate(counts: Array) -> tuple[Any, float]:
         shares = counts / counts.sum()
         between_images = shares @ (means - shares @ means) ** 2
         return nearest_semidefinite(_look_up(np.tensordot(shares, tables, 1) + between_images, rows, columns))
 
     matrix, lowest = estimate(np.ones(len(tables)))
-    if lowest < -0.01 * np.diag(matrix).mean():
+    if lowest < -0.01 * matrix.diagonal().mean():
         record.notes.append(
             "The images are few or small for a mosaic of this size, so the covariance is noisy: negative "
-            f"eigenvalues, down to {-lowest / np.diag(matrix).mean():.2g} times an input's variance, were set to 0."
+            f"eigenvalues, down to {-lowest / matrix.diagonal().mean():.2g} times an input's variance, were set to 0."
         )
     record.methods.append(
         f"The input covariance was the mean autocovariance of {len(tables)} images "
@@ -81,7 +83,7 @@ def image_covariance(spec: Spec, x: Array, y: Array, inputs: Array, record: Reco
         f"2012. Images were {front_end.describe()}."
     )
     return Covariance(
-        matrix=matrix,
+        operator=matrix,
         inputs=inputs,
         label=spec.label,
         record=record,
@@ -110,7 +112,7 @@ def autocovariance(image: Array, reach: tuple[int, int]) -> tuple[Array, float]:
     squares = row_pairs @ deviations**2 @ column_pairs.T
     pairs = np.outer(row_pairs.sum(axis=1), column_pairs.sum(axis=1))
     half_differences = ((squares + squares[::-1, ::-1]) / 2 - products) / pairs
-    return np.sum(weighted**2) - half_differences[:, reach[1] :], float(mean)
+    return np.vdot(weighted, weighted) - half_differences[:, reach[1] :], float(mean)
 
 
 def _coverage(size: int, extent: int) -> Array:
@@ -125,16 +127,22 @@ def _pair_weights(coverage: Array, extent: int) -> Array:
     return np.sqrt(coverage * sliding_window_view(padded, coverage.size))
 
 
-def _look_up(table: Array, rows: Array, columns: Array) -> Array:
+def _look_up(table: Array, rows: Array, columns: Array) -> Any:
     """Bilinear interpolation, which is exact for inputs dropped anywhere on an image of flat pixels."""
+
+    def at_offsets(down: Array, across: Array) -> Array:
+        at = [np.where(across < 0, -down, down) + len(table) // 2, np.abs(across)]
+        return ndimage.map_coordinates(table, at, order=1, mode="nearest")
+
+    if (screen := on_screen(columns, rows)) is not None:
+        values = at_offsets(*np.meshgrid(*screen[2:], indexing="ij"))
+        return Stationary((values + values[::-1, ::-1]) / 2, *screen[:2])
     order = np.argsort(columns, kind="stable")  # so that offsets in the upper triangle point rightwards
     rows, columns = rows[order], columns[order]
     matrix = np.empty((order.size, order.size))
     for start in range(0, order.size, _BLOCK):
         block = slice(start, start + _BLOCK)
-        down, across = rows[start:] - rows[block, None], columns[start:] - columns[block, None]
-        at = [np.where(across < 0, -down, down) + len(table) // 2, np.abs(across)]
-        values = ndimage.map_coordinates(table, at, order=1, mode="nearest")
+        values = at_offsets(rows[start:] - rows[block, None], columns[start:] - columns[block, None])
         square = values[:, : len(values)]
         square[:] = (square + square.T) / 2
         matrix[block, start:], matrix[start:, block] = values, values.T

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -9,6 +11,7 @@ from scipy import linalg
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
+from effdata.theory.linear.screen import Stationary
 
 _EXTREME = 1e60
 _ROUNDING = 1e-3  # of the mean variance: what a covariance written to three or four digits can be off by
@@ -21,24 +24,28 @@ class Covariance:
     `n_units` counts the images or samples that it was estimated from, and is 0 if it is exact.
     """
 
-    matrix: Array
+    operator: Any  # the matrix, or for a screen `Stationary`
     inputs: Array
     label: str
     record: Record = field(default_factory=Record)
     n_units: int = 0
-    estimator: Callable[[Array], Array] | None = None
+    estimator: Callable[[Array], Any] | None = None
 
     def __post_init__(self) -> None:
-        variance = np.diag(self.matrix).max(initial=0)
+        variance = self.operator.diagonal().max(initial=0)
         if variance > _EXTREME or 0 < variance < 1 / _EXTREME:
             raise InputError(
                 f"The prior's largest variance is {variance:g}, whose products cannot be computed. Rescale the "
                 "prior: no score depends on its scale."
             )
 
-    def reweighted(self, counts: Array) -> Array:
-        """The matrix with each unit counted `counts` times: a bootstrap or jackknife sample."""
-        return self.matrix if self.estimator is None else self.estimator(np.asarray(counts, dtype=float))
+    @cached_property
+    def matrix(self) -> Array:
+        return np.asarray(self.operator)
+
+    def reweighted(self, counts: Array) -> Any:
+        """The operator with each unit counted `counts` times: a bootstrap or jackknife sample."""
+        return self.operator if self.estimator is None else self.estimator(np.asarray(counts, dtype=float))
 
     def __repr__(self) -> str:
         return f"Covariance({self.label}, {len(self.inputs)} inputs)"
@@ -50,17 +57,20 @@ def sample_covariance(samples: Array, counts: Array) -> Array:
     return deviations.T @ deviations / max(counts.sum() - 1, 1)
 
 
-def nearest_semidefinite(matrix: Array) -> tuple[Array, float]:
+def nearest_semidefinite(matrix: Any) -> tuple[Any, float]:
     """A symmetric matrix with its negative eigenvalues set to zero, and the lowest of them (or 0).
 
     A Cholesky factorisation, which costs a small part of the eigenvalues, shows when there are none.
     """
-    shifted = matrix.copy()
-    shifted.flat[:: len(matrix) + 1] += 1e-10 * np.trace(matrix) / len(matrix)
-    if linalg.lapack.dpotrf(shifted.T, overwrite_a=True, clean=False)[1] == 0:
+    is_split = isinstance(matrix, Stationary) and matrix.is_whole
+    for _, block in matrix.blocks() if is_split else [(None, np.array(matrix))]:
+        block.flat[:: len(block) + 1] += 1e-10 * matrix.diagonal().mean()
+        if linalg.lapack.dpotrf(block.T, overwrite_a=True, clean=False)[1]:
+            break
+    else:
         return matrix, 0.0
-    del shifted
-    values, vectors = linalg.eigh(matrix, driver="evd")
+    del block
+    values, vectors = linalg.eigh(matrix := np.asarray(matrix), driver="evd")
     negative = vectors[:, values < 0] * np.sqrt(-values[values < 0])
     return matrix + negative @ negative.T, float(min(values[0], 0))
 

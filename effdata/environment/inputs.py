@@ -83,7 +83,7 @@ def _from_matrix(given: Matrix, recording: xr.Dataset, name: str, by_order: bool
         values = values[np.ix_(places, places)]
     matrix = checked_covariance(values, name, record)
     record.methods.append(f"The input covariance was taken from {name}.")
-    return Covariance(matrix=matrix, inputs=inputs, label=name, record=record)
+    return Covariance(operator=matrix, inputs=inputs, label=name, record=record)
 
 
 def _positions(recording: xr.Dataset, spec: Spec, record: Record) -> tuple[Array, Array, Array]:
@@ -126,4 +126,4 @@ def _natural_images(spec: Spec, x: Array, y: Array, inputs: Array, record: Recor
     if len(spec.options) < 2:
         record.notes.append(f"natural-images stands for {model}. Its options are corner= and eccentricity=.")
     matrix = natural_covariance(x, y, corner=corner, eccentricity=eccentricity)
-    return Covariance(matrix=matrix, inputs=inputs, label=spec.label, record=record)
+    return Covariance(operator=matrix, inputs=inputs, label=spec.label, record=record)

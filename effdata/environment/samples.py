@@ -130,7 +130,7 @@ def _of_complete(values: Array, inputs: Array, places: Array, name: str, record:
         )
     record.methods.append(f"The input covariance was that of {len(samples):,} stimulus samples ({name}).")
     return Covariance(
-        matrix=sample_covariance(samples, np.ones(len(samples))),
+        operator=sample_covariance(samples, np.ones(len(samples))),
         inputs=inputs,
         label=name,
         record=record,
@@ -170,7 +170,7 @@ def _with_gaps(values: Array, inputs: Array, places: Array, name: str, record: R
     )
     estimator = partial(_of_channels, samples, channel_of)
     return Covariance(
-        matrix=estimator(np.ones(len(found))),
+        operator=estimator(np.ones(len(found))),
         inputs=inputs[enough],
         label=name,
         record=record,

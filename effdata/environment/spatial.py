@@ -1,5 +1,7 @@
 """The covariance of a 1/f² scene at any positions, and the geometry of a mosaic of inputs."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
@@ -10,6 +12,7 @@ from scipy.spatial.distance import pdist, squareform
 from effdata.core.errors import InputError
 from effdata.core.types import Array
 from effdata.environment.optics import eye_transfer
+from effdata.theory.linear.screen import Stationary, on_screen
 
 _HANKEL_FREQUENCIES = np.geomspace(1e-16, 1e16, 8192)  # in cycles per input spacing
 
@@ -39,11 +42,11 @@ def model_aperture(x: Array, y: Array, eccentricity: float | None) -> float:
 
 def natural_covariance(
     x: ArrayLike, y: ArrayLike, *, corner: float, eccentricity: float | None = None
-) -> Array:
+) -> Any:
     """Unit-variance covariance at positions in degrees of a scene with power 1/(corner² + f²).
 
     The scene is blurred by the eye if an eccentricity is given, and averaged over `model_aperture`,
-    taken as a Gaussian with the variance of a box of that width.
+    taken as a Gaussian with the variance of a box of that width. For a screen it is `Stationary`.
     """
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     if not corner > 0:
@@ -57,6 +60,12 @@ def natural_covariance(
     if eccentricity is not None:
         power *= eye_transfer(frequency, eccentricity) ** 2
     correlation = _correlation(frequency, power)
+    if (screen := on_screen(x, y)) is not None:
+        rows, columns, down, across = screen
+        apart = np.hypot(down[:, None], across)
+        return Stationary(
+            np.where(apart > 0, correlation(np.log(np.maximum(apart, 1e-5 * spacing))), 1), rows, columns
+        )
     distances = pdist(np.column_stack([x, y]))
     np.log(np.maximum(distances, 1e-5 * spacing, out=distances), out=distances)
     matrix = squareform(correlation(distances))

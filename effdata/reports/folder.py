@@ -10,9 +10,8 @@ import xarray as xr
 
 from effdata.core.atomic import replace_together, scratch_folder, writing
 from effdata.core.attrs import get_attr
-from effdata.core.checks import check_choice
+from effdata.core.checks import check_choice, check_sampling
 from effdata.core.errors import InputError
-from effdata.core.progress import track
 from effdata.core.public import public
 from effdata.core.record import Record, file_sha256
 from effdata.core.results import check_result, summary
@@ -31,7 +30,11 @@ VECTOR_FORMATS = ("svg", "pdf")
 
 @public
 def report(
-    result: xr.Dataset | str | os.PathLike[str], folder: str | os.PathLike[str], *, vector: str = "svg"
+    result: xr.Dataset | str | os.PathLike[str],
+    folder: str | os.PathLike[str],
+    *,
+    vector: str = "svg",
+    jobs: int = 1,
 ) -> Path:
     """Write report.html, results.nc, summary.csv and figures/ into `folder`, and return the page's path.
 
@@ -57,12 +60,15 @@ def report(
     if isinstance(result, str | os.PathLike):
         result, in_place = load_result(result), Path(result).resolve() == (Path(folder) / SAVED).resolve()
     check_result(result)
+    check_sampling(0, 0, jobs)
     with _staged(Path(folder)) as stage:
-        stage.add(result, "", vector, save=not in_place)
+        stage.add(result, "", vector, jobs, save=not in_place)
     return Path(folder) / PAGE
 
 
-def report_together(results: Mapping[str, xr.Dataset], folder: Path, title: str, vector: str) -> Path:
+def report_together(
+    results: Mapping[str, xr.Dataset], folder: Path, title: str, vector: str, jobs: int = 1
+) -> Path:
     """Write each result's report into a subfolder of its name, and a page over them all."""
     with _staged(folder) as stage:
         entries = [
@@ -71,7 +77,7 @@ def report_together(results: Mapping[str, xr.Dataset], folder: Path, title: str,
                 result.attrs["verdict"],
                 link=f"{name}/{PAGE}",
                 rows=headline_rows(result),
-                images=stage.add(result, name, vector)[:2],
+                images=stage.add(result, name, vector, jobs)[:2],
             )
             for name, result in results.items()
         ]
@@ -88,10 +94,12 @@ class _Stage:
     outdated: list[Path] = field(default_factory=list)  # the figures that an earlier report may have left
     input_checksums: set[str] = field(default_factory=set)
 
-    def add(self, result: xr.Dataset, subfolder: str, vector: str, save: bool = True) -> list[Image]:
+    def add(
+        self, result: xr.Dataset, subfolder: str, vector: str, jobs: int, save: bool = True
+    ) -> list[Image]:
         """Write one report, and return its figures."""
         folder, new = self.folder / subfolder, self.new / subfolder
-        images = [drawn(spec, result, vector) for spec in track(figures_for(result), "Drawing figures")]
+        images = drawn(figures_for(result), result, vector, jobs)
         _write_files(result, images, vector, new)
         if save:
             save_result(result, new / SAVED)

@@ -3,14 +3,18 @@
 import io
 import warnings
 from dataclasses import dataclass
+from functools import partial
 
 import matplotlib
 import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from effdata.plots.figure import FigureSpec
+from effdata.stats.parallel import parallel_map
 
 DPI = 150
 EDITABLE_TEXT = {"svg.fonttype": "none", "svg.hashsalt": "effdata", "pdf.fonttype": 42}
+NO_LAYOUT = {"figure.autolayout": False, "figure.constrained_layout.use": False}
 UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -24,16 +28,25 @@ class Image:
     vector: bytes
 
 
-def drawn(spec: FigureSpec, result: xr.Dataset, vector: str) -> Image:
-    """Draw one figure of `result` as a PNG and in the format `vector`."""
+def drawn(specs: list[FigureSpec], result: xr.Dataset, vector: str, jobs: int = 1) -> list[Image]:
+    """Draw figures of `result`, each as a PNG and in the format `vector`."""
+    files = parallel_map(partial(_files, result, vector), specs, jobs, "Drawing figures", slow=True)
+    return [Image(spec, *each) for spec, each in zip(specs, files, strict=True)]
+
+
+def _files(result: xr.Dataset, vector: str, spec: FigureSpec) -> tuple[float, bytes, bytes]:
     png, other = io.BytesIO(), io.BytesIO()
-    with matplotlib.rc_context(EDITABLE_TEXT), warnings.catch_warnings():  # type: ignore[arg-type]
+    with matplotlib.rc_context(EDITABLE_TEXT | NO_LAYOUT), warnings.catch_warnings():  # type: ignore[arg-type]
         # A label in a script that the font lacks shows as boxes in the PNG, and stays text in the SVG.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         figure = spec.render(result)
         if result.attrs["simulated"]:
             figure.supxlabel("simulated data", x=0.995, ha="right", fontsize="x-small", color="#555555")
+        figure.set_dpi(DPI)
+        FigureCanvasAgg(figure)
+        if (engine := figure.get_layout_engine()) is not None:
+            engine.execute(figure)
+        figure.set_layout_engine(None)  # with any engine, even "none", each save would draw the figure twice
         figure.savefig(png, format="png", dpi=DPI)
-        figure.set_layout_engine("none")  # the layout is settled, and is the slow part
         figure.savefig(other, format=vector, dpi=2 * DPI, metadata=UNDATED[vector])
-    return Image(spec, figure.get_figwidth(), png.getvalue(), other.getvalue())
+    return figure.get_figwidth(), png.getvalue(), other.getvalue()

@@ -11,10 +11,11 @@ from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import input_covariance
-from effdata.theory.linear.channel import Responses, Signal, information, noise_at
+from effdata.theory.linear.channel import Responses, information, noise_at
 from effdata.theory.linear.development import gaussian_fields
 from effdata.theory.linear.infomax import optimum_for
 from effdata.theory.linear.procrustes import nearest_rotation
+from effdata.theory.linear.signal import Signal
 
 PRIOR = "natural-images:eccentricity=30"
 _SNR_DB = (0.0, 10.0)

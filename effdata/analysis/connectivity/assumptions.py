@@ -72,6 +72,6 @@ def coverage(problem: Problem, comparison: Comparison) -> xr.Dataset:
     if problem.covered.sum() < NEARLY_ALL * len(problem.prior_rows):
         inputs = np.flatnonzero(problem.covered)
         cells = replace(problem.cells, weights=problem.cells.weights[:, inputs])
-        model = replace(problem.model_on(inputs, Record()), n_modes=len(cells.weights))
+        model = replace(problem.model_on(inputs, Record()), leading_only=True)
         efficiency = Comparison.of(cells, model).efficiency if model.variance > 0 else np.nan
     return xr.Dataset({"input_coverage": problem.covered.mean(), "covered_efficiency": efficiency})

@@ -61,7 +61,7 @@ def develop(
         grown = grow(
             start * peak_signs(measured[rows])[:, None],
             measured[rows],
-            model.signal.covariance,
+            np.asarray(model.signal.covariance),
             model.input_noise,
         )
         weights[rows] = grown.weights

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from effdata.core.checks import check_number
 from effdata.core.errors import InputError
 from effdata.core.types import Array
-from effdata.theory.linear.channel import Signal
+from effdata.theory.linear.signal import Signal
 
 FAR = "the inputs far from each field"
 LEAST_FAR = 25  # inputs in the far half

@@ -133,17 +133,17 @@ class Contest:
     def arrays(self, comparison: Comparison, metrics: dict[str, Metric]) -> xr.Dataset:
         """The error, information and spectrum of each best fit, scaled to the measured response variance."""
         model, noise, weights = comparison.model, comparison.noise, comparison.cells.weights
-        shown, fits = model.signal.eigenvectors, self.codes(comparison)
+        n_modes, fits = len(model.signal.eigenvalues), self.codes(comparison)
         codes = {"measured": weights} | {name: (fit.directions * fit.gains).T for name, fit in fits.items()}
         errors, bits = np.full((2, 1 + len(METRICS)), np.nan)
-        gains = np.full((len(errors), shown.shape[1]), np.nan)
+        gains = np.full((len(errors), n_modes), np.nan)
         for row, code in enumerate(codes.values()):
             responses = Responses.of(code, model.signal.covariance, model.link)
             shortfall = responses.variance(noise.input) / comparison.responses.variance(noise.input)
             matched = replace(noise, output=noise.output * shortfall)
             errors[row] = unexplained_share(responses, matched, model.variance)
             bits[row] = information(responses, matched)
-            gains[row] = np.linalg.norm(code @ shown, axis=0) / math.sqrt(shortfall)
+            gains[row] = np.linalg.norm(model.signal.project(code), axis=0) / math.sqrt(shortfall)
         split = split_error(model.recoverable, model.variance, len(weights), power_ratio(model.output_snr))
         settings = np.array([Setting(), *(self.settings.get(theory, Setting()) for theory in METRICS)])
         return xr.Dataset(
@@ -161,7 +161,7 @@ class Contest:
             },
             coords={
                 "rival_code": ["measured", "infomax", "least error", "whitening"],
-                "rival_mode": np.arange(1, shown.shape[1] + 1),
+                "rival_mode": np.arange(1, n_modes + 1),
                 "error_source": list(split._fields),
             },
         )

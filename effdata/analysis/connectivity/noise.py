@@ -14,7 +14,7 @@ import pandas as pd
 from effdata.analysis.connectivity.errors import Errors
 from effdata.analysis.uncertainty import Sampling, Source
 from effdata.core.types import Array
-from effdata.theory.linear.channel import Signal
+from effdata.theory.linear.signal import Signal
 
 BAND_GROWTH = 1.2
 RATIOS = 0.5, 3.0  # between successive rounds; beyond these, a ratio is itself noise
@@ -63,7 +63,7 @@ class Measurement:
         starts = [0]
         while (edge := max(starts[-1] + 1, round(starts[-1] * BAND_GROWTH))) < n_inputs:
             starts.append(n_cells if starts[-1] < n_cells < edge else edge)  # codes change abruptly there
-        return np.array(starts), np.add.reduceat(self.signal.project_noise(self.errors.variance), starts, 1)
+        return np.array(starts), np.add.reduceat(self.signal.project(self.errors.variance, 2), starts, 1)
 
     def clean(self, weights: Array) -> Array:
         """Shrink each cell's weights in each band of modes, until the band's power is that without noise.

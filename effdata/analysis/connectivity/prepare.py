@@ -21,8 +21,10 @@ from effdata.core.types import Array
 from effdata.environment import Covariance, input_covariance
 from effdata.io.repeats import averaged
 from effdata.stats.resampling import Units
-from effdata.theory.linear.channel import Signal, input_noise
+from effdata.theory.linear.channel import input_noise
 from effdata.theory.linear.redundancy import Shares, input_shares
+from effdata.theory.linear.screen import FEWEST_PIXELS, Stationary
+from effdata.theory.linear.signal import Signal
 from effdata.theory.robust.codes import Modes, blurred_covariance, signal_modes
 from effdata.theory.robust.errors import recoverable_variance
 
@@ -33,17 +35,20 @@ SINGLE_PRECISION_DB = 20
 class Model:
     """What is assumed: the stimulus covariance, the blur before the inputs, and both SNRs in dB."""
 
-    covariance: Array
+    covariance: Any  # a matrix or, without blur, `Stationary`
     blur: Array | None
     input_snr: float
     output_snr: float
-    n_modes: int | None = None  # if set, weaker modes of the signal than these are not needed
+    n_cells: int | None = None  # if set, no more eigenvectors than so many cells can use need be formed
+    leading_only: bool = False  # nor are the weaker modes needed at all
 
     @cached_property
     def signal(self) -> Signal:
         """The signal as it reaches the inputs."""
         blurred = blurred_covariance(self.covariance, self.blur)
-        return Signal.leading(blurred, self.n_modes or len(blurred))
+        if self.leading_only and self.n_cells:
+            return Signal.leading(blurred, self.n_cells)
+        return Signal.of(blurred, self.n_cells)
 
     @property
     def input_noise(self) -> float:
@@ -69,9 +74,7 @@ class Model:
         """For shuffles: the signal in single precision, unless the noise is too weak to hide its rounding."""
         signal, other = self.signal, replace(self)
         if max(self.input_snr, 0) + max(self.output_snr, 0) <= SINGLE_PRECISION_DB:
-            size = signal.eigenvalues[0]
-            covariance = (signal.covariance / size).astype(np.float32)
-            signal = Signal(covariance, signal.eigenvalues / size, signal.eigenvectors.astype(np.float32))
+            signal = signal.single()
         vars(other).update(signal=signal)
         return other
 
@@ -171,7 +174,8 @@ class Problem:
     def reweighted(self, counts: Array) -> Model:
         """The model if each image or sample behind the prior counted so many times."""
         covariance = _block(self.prior.reweighted(counts), self.prior_rows)
-        return replace(self.model, covariance=covariance, n_modes=len(self.cells.weights))
+        covariance = covariance if self.model.blur is None else np.asarray(covariance)
+        return replace(self.model, covariance=covariance, leading_only=True)
 
     def recording_with(self, weights: Array, note: str) -> xr.Dataset:
         """A simulated recording of the same cells and inputs with other weights."""
@@ -256,11 +260,15 @@ def _model_on(
             "The blur matrix was cut to the covered inputs: signal from the others is ignored."
         )
         matrix = _block(matrix, rows)
-    return Model(_block(prior.matrix, rows), matrix, input_snr, output_snr)
+    covariance = _block(prior.operator if matrix is None else prior.matrix, rows)
+    return Model(covariance, matrix, input_snr, output_snr, recording.sizes["cell"])
 
 
-def _block(matrix: Array, rows: Array) -> Array:
-    return matrix if len(rows) == len(matrix) else matrix[np.ix_(rows, rows)]
+def _block(matrix: Any, rows: Array) -> Any:
+    if len(rows) == len(matrix):
+        return matrix
+    is_screen = isinstance(matrix, Stationary) and len(rows) > 2 * FEWEST_PIXELS
+    return matrix.among(rows) if is_screen else matrix[np.ix_(rows, rows)]
 
 
 def _checked(recording: Any) -> xr.Dataset:

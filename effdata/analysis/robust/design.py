@@ -24,7 +24,8 @@ from effdata.core.wording import percent
 from effdata.environment import input_covariance
 from effdata.environment.matching import input_names
 from effdata.stats.resampling import stream
-from effdata.theory.linear.channel import Signal, input_noise, power_ratio
+from effdata.theory.linear.channel import input_noise, power_ratio
+from effdata.theory.linear.signal import Signal
 from effdata.theory.robust.choice import MAX_ROUNDS, Choice, choose_code
 from effdata.theory.robust.codes import Modes, blurred_covariance, signal_modes, whitening_encoder
 from effdata.theory.robust.errors import ErrorSplit, reconstruction_error, wiener_decoder

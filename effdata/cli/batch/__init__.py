@@ -1,11 +1,19 @@
 """``effdata batch``: score every line of a manifest into one tidy table and an index page."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from effdata.cli.options import PRIOR_HELP, Json, Sampling, Vector, expand
+from effdata.cli.options import PRIOR_HELP, Jobs, Json, Sampling, Vector, expand
+
+
+@dataclass(frozen=True)
+class Batched(Sampling):
+    """Here each process takes whole recordings, and starts from nothing, so more than one must be asked for."""
+
+    jobs: Jobs = 1
 
 
 @expand
@@ -17,7 +25,7 @@ def command(
         ),
     ],
     out: Annotated[Path, Option(metavar="DIR", help="Write summary.csv, index.html and recordings/.")],
-    sampling: Sampling,
+    sampling: Batched,
     prior: Annotated[
         str | None, Option(metavar="SPEC", help=f"For lines that give none. {PRIOR_HELP}")
     ] = None,

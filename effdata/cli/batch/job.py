@@ -58,7 +58,10 @@ def run_job(job: Job) -> tuple[str, str]:
     try:
         # One thread rounds the same way on every worker.
         with threadpool_limits(1), displayed_by(None), as_written():
-            _store(job, score_parser().main(list(job.arguments), "effdata score", standalone_mode=False))
+            _store(
+                job,
+                score_parser().main([*job.arguments, "--jobs", "1"], "effdata score", standalone_mode=False),
+            )
     except InputError as error:
         return job.name, str(error)
     except Exception as error:  # a bad flag, or our own fault: neither may cost the other lines their run

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 
 from effdata.plots.connectivity.common import DIVERGING, field_aspect, length_label, name_of, type_names
 from effdata.plots.style import DATA, OPTIMUM, panels
@@ -31,10 +30,15 @@ def mosaics(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         row, column = divmod(index, columns)
         drawn = (types == row) & (members == column)
         marked = np.isin(cells, cells[types == row][:1])
-        one.scatter(x, y, s=min(6, 1500 / len(x)), color="0.8", linewidths=0)
+        one.plot(
+            x, y, "o", markersize=min(6, 1500 / len(x)) ** 0.5, color="0.8", mew=0, rasterized=len(x) > 3000
+        )
         colour, width = OPTIMUM if column else DATA, 0.4 if column == 2 else 0.9
-        one.add_collection(LineCollection(segments[drawn & ~marked], colors=colour, linewidths=width))
-        one.add_collection(LineCollection(segments[drawn & marked], colors="black", linewidths=1.4 * width))
+        for these, ink, scale in ((drawn & ~marked, colour, 1), (drawn & marked, "black", 1.4)):
+            broken = np.pad(segments[these], [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
+            one.plot(
+                *broken.T, color=ink, linewidth=scale * width, solid_capstyle="butt"
+            )  # one path draws fast
         one.set_aspect("equal")
         one.tick_params(labelbottom=row == rows - 1, labelleft=column == 0)
         if row == 0:

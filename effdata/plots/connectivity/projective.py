@@ -35,7 +35,7 @@ def pf_maps(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             zip(maps, result["pf_example_index"].to_numpy(), strict=True)
         ):
             one = grid[3 * row + column]
-            dots = one.scatter(x, y, c=values, s=size, cmap=DIVERGING, vmin=-reach, vmax=reach, linewidths=0)
+            dots = _map(one, x, y, values, size, {"cmap": DIVERGING, "vmin": -reach, "vmax": reach})
             one.scatter(x[index], y[index], s=2 * size, facecolors="none", edgecolors="black", linewidths=0.7)
             one.set_aspect("equal")
             one.set_xlabel(length_label(result, "x") if row else "")
@@ -44,6 +44,18 @@ def pf_maps(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             )
         one.figure.colorbar(dots, ax=one, label="PF inner product")
     return grid
+
+
+def _map(
+    ax: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, size: float, colours: dict[str, Any]
+) -> Any:
+    """Pixels as an image, and other inputs as dots."""
+    (across, column), (down, row) = (np.unique(each, return_inverse=True) for each in (x, y))
+    if min(len(across), len(down)) < 2 or len(across) * len(down) > 4 * len(x):
+        return ax.scatter(x, y, c=values, s=size, linewidths=0, rasterized=len(x) > 300, **colours)
+    image = np.full((len(down), len(across)), np.nan)
+    image[row, column] = values
+    return ax.pcolormesh(across, down, image, rasterized=True, **colours)
 
 
 def pf_profile(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:

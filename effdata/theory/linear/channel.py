@@ -1,60 +1,11 @@
-"""The signal, the noise, and the information that a weight matrix carries (Doi et al. 2012, eq. 1–3)."""
+"""The noise, and the information that a weight matrix carries (Doi et al. 2012, eq. 1–3)."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from effdata.core.types import Array
-
-
-@dataclass(frozen=True)
-class Signal:
-    """A covariance with its eigenvalues, largest first, and its eigenvectors as columns."""
-
-    covariance: Array
-    eigenvalues: Array
-    eigenvectors: Array
-
-    @classmethod
-    def of(cls, covariance: Array) -> "Signal":
-        values, vectors = linalg.eigh(covariance, driver="evd", check_finite=False)
-        return cls._sorted(covariance, values, vectors)
-
-    @classmethod
-    def leading(cls, covariance: Array, count: int) -> "Signal":
-        """At least the first `count` modes, which is all that the optimum of `count` cells needs."""
-        size = len(covariance)
-        if size < max(500, 10 * count):
-            return cls.of(covariance)
-        shift = np.trace(covariance) / size  # Lanczos converges relative to each eigenvalue, so avoid zeros
-        shifted = LinearOperator(
-            (size, size), lambda v: linalg.blas.dsymv(1, covariance.T, v) + shift * v, dtype=float
-        )
-        try:
-            values, vectors = eigsh(shifted, count, v0=np.cos(np.arange(size) ** 2), maxiter=30)
-        except ArpackError:
-            return cls.of(covariance)
-        return cls._sorted(covariance, values - shift, vectors)
-
-    def project(self, weights: Array) -> Array:
-        """Rows of weights, on the modes."""
-        return weights @ self.eigenvectors
-
-    def project_noise(self, variances: Array) -> Array:
-        """The variance on each mode of independent noise with these variances on the inputs."""
-        return variances @ self.eigenvectors**2
-
-    def expand(self, on_modes: Array) -> Array:
-        """The inverse of `project`."""
-        return on_modes @ self.eigenvectors.T
-
-    @classmethod
-    def _sorted(cls, covariance: Array, ascending: Array, vectors: Array) -> "Signal":
-        rounding = ascending[-1] * len(covariance) * np.finfo(float).eps
-        values = np.where(ascending > rounding, ascending, 0.0)[::-1]
-        return cls(covariance, values, np.asfortranarray(vectors[:, ::-1]))
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from effdata.core.types import Array
-from effdata.theory.linear.channel import Noise, Responses, Signal, gaussian_bits
-
-TIE = 1e-9  # eigenvalues this close, relative to their size, count as equal
+from effdata.theory.linear.channel import Noise, Responses, gaussian_bits
+from effdata.theory.linear.signal import TIE, Signal
 
 
 @dataclass(frozen=True)
@@ -92,10 +91,13 @@ def leading_directions(signal: Signal, count: int, weights: Array) -> Array:
 
 def _fill_two_budgets(snr: Array, first_cost: Array, second_cost: Array) -> Array:
     """Both budgets act as one, at the blend of their costs where neither is overspent."""
+    level = math.nan
 
     @cache
     def fill(blend: float) -> Array:
-        return _fill(snr, blend * first_cost + (1 - blend) * second_cost)
+        nonlocal level
+        powers, level = _fill(snr, blend * first_cost + (1 - blend) * second_cost, level)
+        return powers
 
     def imbalance(blend: float) -> float:
         return float((first_cost - second_cost) @ fill(blend))
@@ -108,17 +110,23 @@ def _fill_two_budgets(snr: Array, first_cost: Array, second_cost: Array) -> Arra
     return powers / max(first_cost @ powers, second_cost @ powers)
 
 
-def _fill(snr: Array, cost: Array) -> Array:
-    """Water-filling of a unit budget: y solves ((snr + 1) y + 1)(y + 1) = level · snr / cost, or is 0."""
+def _fill(snr: Array, cost: Array, guess: float) -> tuple[Array, float]:
+    """Water-filling of a unit budget: y solves ((snr + 1) y + 1)(y + 1) = level² · snr / cost, or is 0.
+
+    Spending is nearly linear in the level, so Newton's steps from a `guess` find it. A bracket keeps them safe.
+    """
     worth = snr / cost
-    offset, floor, slope = snr + 2, snr**2, 4 * (snr + 1)
-
-    def powers(log_level: float) -> Array:
-        product = math.exp(log_level) * worth
-        return np.maximum(2 * (product - 1) / (offset + np.sqrt(floor + slope * product)), 0)
-
-    nothing_spent = -np.log(worth.max())
-    one_mode_spends_all = np.log((((snr + 1) / cost + 1) * (1 / cost + 1) / worth).min())
-    level = brentq(lambda x: cost @ powers(x) - 1, nothing_spent - 1, one_mode_spends_all + 1, xtol=1e-13)
-    found = powers(level)
-    return found / (cost @ found)
+    offset, floor, slope = snr + 2, snr * snr, 4 * (snr + 1)
+    low, high = worth.max() ** -0.5, 2 * math.sqrt((((snr + 1) / cost + 1) * (1 / cost + 1) / worth).min())
+    level = guess if low < guess < high else math.sqrt(low * high)
+    for _ in range(200):
+        product = level * level * worth
+        root = np.sqrt(floor + slope * product)
+        powers = np.maximum(product - 1, 0) / (offset + root)  # halved
+        excess, growth = 2 * float(cost @ powers) - 1, 2 * level * float(snr @ ((powers > 0) / root))
+        if abs(excess) < 1e-13 or (high - low < 1e-15 * high and excess > -1):
+            break
+        low, high = (level, high) if excess < 0 else (low, level)
+        newton = level - excess / growth if growth else math.nan
+        level = newton if low < newton < high else math.sqrt(low * high)
+    return powers / (cost @ powers), level

@@ -4,12 +4,14 @@ Negative values are synergy.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import cholesky, lapack
 
 from effdata.core.types import Array
 from effdata.theory.linear.channel import Noise, Responses, gaussian_bits
+from effdata.theory.linear.screen import Stationary
 
 SILENT = 1e-12  # bits below which a cell carries nothing, so that no share of it is defined
 
@@ -48,13 +50,16 @@ def cell_shares(responses: Responses, noise: Noise) -> Shares:
     )
 
 
-def input_shares(covariance: Array, input_noise: float) -> Shares:
+def input_shares(covariance: Any, input_noise: float) -> Shares:
     """The same for the noisy inputs themselves. No weights can pass on more than they carry together."""
-    total = covariance / input_noise
-    alone = gaussian_bits(total.diagonal())
-    total[np.diag_indices_from(total)] += 1
-    precision, bits = _invert(total)
-    return Shares(alone, -np.log2(precision) / 2, bits)
+    is_split = isinstance(covariance, Stationary) and covariance.is_whole
+    precision, bits = np.zeros(len(covariance)), 0.0
+    for basis, total in covariance.blocks() if is_split else [(None, np.array(covariance, dtype=float))]:
+        total /= input_noise
+        total[np.diag_indices_from(total)] += 1
+        own, own_bits = _invert(total)
+        precision, bits = precision + (own if basis is None else basis.power(2) @ own), bits + own_bits
+    return Shares(gaussian_bits(covariance.diagonal() / input_noise), -np.log2(precision) / 2, bits)
 
 
 def pair_redundancy(signal: Array, unexplained: Array, first: Array, second: Array) -> Array:

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.linalg import eigh
 
 from effdata.core.types import Array
-from effdata.theory.linear.channel import Signal
 from effdata.theory.linear.infomax import tied_modes
+from effdata.theory.linear.signal import Signal
 from effdata.theory.robust.errors import (
     ErrorSplit,
     allocate_power,

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from effdata.theory.linear.channel import Responses, Signal, information, noise_at
+from effdata.theory.linear.channel import Responses, information, noise_at
 from effdata.theory.linear.infomax import optimum_for
 from effdata.theory.linear.procrustes import (
     least_relative_error,
@@ -14,6 +14,7 @@ from effdata.theory.linear.procrustes import (
 )
 from effdata.theory.linear.projective import pf_correlation
 from effdata.theory.linear.redundancy import cell_shares, input_shares, pair_redundancy
+from effdata.theory.linear.signal import Signal
 
 SHAPES = [(3, 6), (4, 4), (7, 3)]
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 from scipy.optimize import minimize
 
-from effdata.theory.linear.channel import Signal
+from effdata.theory.linear.signal import Signal
 from effdata.theory.robust.codes import signal_modes, whitening_encoder
 from effdata.theory.robust.errors import (
     allocate_power,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from effdata.environment.optics import eye_transfer
-from effdata.theory.linear.channel import Signal
+from effdata.theory.linear.signal import Signal
 from effdata.theory.robust.codes import signal_modes, whitening_encoder
 from effdata.theory.robust.errors import reconstruction_error
 from effdata.theory.robust.fourier import (
