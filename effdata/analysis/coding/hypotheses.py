@@ -62,7 +62,7 @@ def by_chance(code: Code, count: float, sampling: Sampling) -> Array:
     cycle = roots[:, :-1] if code.prior.period else np.hstack([roots, roots[:, -2:0:-1]])
     draws = int(np.clip(min(sampling.resamples / 10, 25_000 / len(code)), 19, 99))
     draw = partial(_moved, replace(code, stimulus=even, measured=None), cycle, count)
-    return np.array(sampling.simulate("Curves moved at random", draw, draws))
+    return np.array(sampling.simulate("Curves moved at random", draw, draws, piece=3))
 
 
 def _moved(code: Code, cycle: Array, count: float, rng: np.random.Generator) -> tuple[float, float]:

@@ -14,7 +14,6 @@ from effdata.stats.penalised import Evaluation, Problem
 from effdata.theory.tuning.mesh import Mesh
 
 _NEAR_TOP = 1.0  # in log likelihood
-_MOST_LEVERAGE = 0.75
 
 
 class Model(Protocol):
@@ -60,22 +59,18 @@ class Fit:
 
     @cached_property
     def influence(self) -> Array:
-        """How far each cell moves each parameter: (cell, parameter).
-
-        A fit leans towards each cell, which hides part of its pull. That is restored by its leverage, as in the
-        HC2 estimate of MacKinnon and White 1985.
-        """
-        scores = self.found.scores - self.found.scores.mean(axis=0)
-        leverage = np.sum(
-            scores * np.linalg.solve(_problem(self.model).information(self.found), scores.T).T, axis=1
-        )
-        scores = scores / np.sqrt(1 - np.minimum(leverage, _MOST_LEVERAGE))[:, None]
-        return (scores - scores.mean(axis=0)) @ self._inverse
+        """How far each cell moves each parameter: (cell, parameter)."""
+        return (self.found.scores - self.found.scores.mean(axis=0)) @ self._inverse
 
     @property
     def penalty_variance(self) -> Array:
         """The variance of each parameter that comes from what only the penalties settle."""
         return np.sum((self._inverse / _problem(self.model).spread) ** 2, axis=1)
+
+    @property
+    def model_variance(self) -> Array:
+        """The variance of each parameter that would come from sampling cells, if the model were true."""
+        return self._inverse.diagonal() - self.penalty_variance
 
     def shift_under(self, prior: Mesh) -> Array:
         """How far the parameters would move under a prior that is near the fitted one."""

@@ -8,7 +8,7 @@ from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.regression import Relation
 from effdata.analysis.tuning.replicates import Replicates, ratio
 from effdata.core.types import Array
-from effdata.theory.tuning.information import Information, information
+from effdata.theory.tuning.information import Information, Unresolvable, information
 from effdata.theory.tuning.mesh import Mesh
 from effdata.theory.tuning.populations import (
     Population,
@@ -20,6 +20,10 @@ from effdata.theory.tuning.populations import (
 
 POPULATIONS = ("data", "optimal", "homogeneous")
 QUICK_TRIALS = 128
+_LEAST_COVERED = (
+    0.25  # of the prior, by all the curves together; needles take a vast grid, and are no optimum
+)
+_NARROW = 0.01  # of the prior, for one curve
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,11 @@ class Code:
         Curves much closer than their width add up to the same code as fewer, stronger ones, which cost less.
         """
         coverage = matched_coverage(prior, scale)
+        if coverage < min(_LEAST_COVERED / len(self.cells), _NARROW):
+            raise Unresolvable(
+                "optimal curves of the fitted width would leave most stimuli without any response, as happens "
+                "when many cells lie where the prior is near zero"
+            )
         n_cells = min(len(self.cells), max(96, int(8 / coverage)))
         return [warped_population(density, n_cells, coverage) for density in (prior, prior.uniform())]
 

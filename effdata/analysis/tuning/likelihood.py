@@ -20,7 +20,7 @@ from effdata.analysis.tuning.replicates import Replicates
 from effdata.analysis.uncertainty import Source, total_spread, with_interval
 from effdata.core.results import Metric
 from effdata.core.types import Array
-from effdata.stats.resampling import LEVEL, Units, monte_carlo_p
+from effdata.stats.resampling import LEVEL, Units, jackknife_spread, monte_carlo_p
 from effdata.theory.tuning.mesh import Mesh
 
 LABELS = {"density": "Cell density exponent", "width": "Width exponent", "gain": "Gain exponent"}
@@ -133,6 +133,11 @@ class Likelihood:
                 LABELS[law], FLAT_PRIOR if self.base.is_flat else f"too few cells have a {law}"
             )
         column = self.fit.column(law)
+        if len(values) > 2 and (seen := jackknife_spread(values[1:]).variance) > 0:
+            # A few cells or groups can agree by luck, so their scatter is not taken below the model's own.
+            values = values[0] + (values - values[0]) * np.sqrt(
+                max(self.fit.model_variance[column] / seen, 1)
+            )
         sources = jackknife.sources(values, shifts[:, column] if len(shifts) else ())
         if isinstance(self.observed, Trials):
             sources.append(
