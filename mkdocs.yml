@@ -20,6 +20,7 @@ nav:
       - Comparing, planning and batches: statistics.md
   - Using it:
       - Your own files: your-files.md
+      - Straight from the rig: rig.md
       - Choosing a prior: priors.md
       - Reading the scores: reading-scores.md
       - Real datasets: datasets.md

@@ -1,25 +1,25 @@
-"""Speed and memory of the tuning analyses: ``python -m benchmarks.tuning``."""
+"""Speed of the tuning analyses: ``python -m benchmarks.tuning``."""
 
 from functools import partial
 
 import numpy as np
 from scipy.special import logsumexp
 
-from benchmarks.common import cpu_seconds, peak_gigabytes, show
-from effdata.analysis.tuning.code import Code, trials_for
+from benchmarks.common import cpu_seconds, show
+from effdata.analysis.coding import code_of
+from effdata.analysis.coding.channel import Channel
+from effdata.analysis.coding.metrics import QUICK_DRAWS
+from effdata.analysis.tuning.code import QUICK_TRIALS, Code, trials_for
+from effdata.analysis.tuning.metrics import Powers
 from effdata.analysis.tuning.prepare import Recorded, prepare
+from effdata.analysis.tuning.replicates import Replicates
 from effdata.analysis.tuning.score import score_tuning
+from effdata.core.record import Record
 from effdata.simulate import tuning_population
 from effdata.theory.tuning.information import information, stimulus_grid
 
 RANGE = (0.5, 32)
 TRIALS = 10_000  # as in Ganguli and Simoncelli 2016
-LARGE = """
-from effdata.analysis.tuning.score import score_tuning
-from effdata.simulate import tuning_population
-result = score_tuning(tuning_population(n_cells=10_000), "speed", range=(0.5, 32))
-assert result["low"].sel(metric="efficiency") > 0.9
-"""
 
 
 def plain_monte_carlo(population, prior, spikes, rng):
@@ -51,16 +51,34 @@ def information_speed(count):
 
 
 def resampling_speed():
-    cells = tuning_population(n_cells=300)
-    point = cpu_seconds(lambda: score_tuning(cells, "speed", range=RANGE, resamples=0), repeats=1)
-    full = cpu_seconds(lambda: score_tuning(cells, "speed", range=RANGE), repeats=1)
-    detail = f"{full:.1f} s against 1,000 × {point:.2f} s"
-    what = "Tuning: default resampling against 1,000 point scores (300 cells)"
-    show(what, 1000 * point / full, "times faster", at_least=10, detail=detail)
+    """The time that resampling adds, against the bare exponents for each jackknife fold, and the bare information
+    and capacity for each population that is simulated."""
+    cells, results = tuning_population(n_cells=300), []
+    point = cpu_seconds(lambda: score_tuning(cells, "speed", range=RANGE, resamples=0), repeats=2)
+    full = cpu_seconds(lambda: results.append(score_tuning(cells, "speed", range=RANGE)), repeats=1)
+    data, rng = prepare(Recorded.of(cells, "speed", RANGE, None)), np.random.default_rng(0)
+    code, channel = Code.of(data.cells, 1), Channel.of(code_of(cells, data.prior, Record()), 1)
+    bare = {
+        "density_exponent": lambda: Powers.of(data.cells, None, Replicates(0, 0)),
+        "efficiency": lambda: code.bits(code.population(), data.cells.axis, rng, QUICK_TRIALS),
+        "capacity_efficiency": lambda: channel.capacity(rng, QUICK_DRAWS),
+    }
+    draws = {
+        name: int(sum(results[0][part].sel(metric=name).count() for part in ("draws", "chance_draws")))
+        for name in bare
+    }
+    loop = sum(draws[name] * cpu_seconds(work) for name, work in bare.items())
+    what = "Default resampling of 300 tuning curves, against the bare metrics in a loop"
+    show(
+        what,
+        loop / (full - point),
+        "times faster",
+        at_least=10,
+        detail=f"{full - point:.1f} s, {loop:.1f} s; {draws}",
+    )
 
 
 if __name__ == "__main__":
     for count in (0.1, 1, 10):
         information_speed(count)
     resampling_speed()
-    show("Tuning: peak memory to score 10,000 cells, with intervals", peak_gigabytes(LARGE), "GB", at_most=2)

@@ -23,7 +23,7 @@ QUICK_TRIALS = 128
 _LEAST_COVERED = (
     0.25  # of the prior, by all the curves together; needles take a vast grid, and are no optimum
 )
-_NARROW = 0.01  # of the prior, for one curve
+_NARROW = 0.002  # of the prior, for one curve
 
 
 @dataclass(frozen=True)

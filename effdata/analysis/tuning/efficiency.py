@@ -179,7 +179,7 @@ def _describe(
     record.methods.append(
         f"Information was estimated for independent Poisson cells with {curves}, scaled by one factor to a mean "
         f"of {code.count:g} spikes per cell under the prior, by averaging the posterior's divergence from the "
-        f"prior over {trials:,} stratified stimuli. It was compared with homogeneous and optimally warped "
+        f"prior over up to {trials:,} stratified stimuli. It was compared with homogeneous and optimally warped "
         "Gaussian populations of the same size, total count and fitted width (Ganguli and Simoncelli 2016)."
     )
     if cells.curves is not None:

@@ -18,6 +18,7 @@ _ASYMPTOTIC_SPIKES = 1000.0
 _COMFORTABLE_RATES = 8_000_000  # grid × cells past which more spikes than the above are extrapolated
 _MOST_RATES = 30_000_000
 _FEWEST_FOR_CONTROLS = 100  # trials; fitting the controls to fewer would bias the mean
+_MOST_POSTERIORS = 8_000_000  # trials × grid; a finer grid gets fewer trials, and the error says so
 _BLOCK = 2_000_000
 _SPARSE = 0.3  # spikes per cell, below which placing each spike is quicker than drawing each count
 
@@ -58,6 +59,7 @@ def information(
     """
     mass, rates, simulated = stimulus_grid(population, prior, spikes, fineness)
     extrapolated = simulated < spikes
+    samples = min(samples, max(_FEWEST_FOR_CONTROLS, _MOST_POSTERIORS // len(mass)))
     quantiles = (np.arange(samples) + rng.random(samples)) / samples
     shown = np.minimum(np.searchsorted(np.cumsum(mass), quantiles), len(mass) - 1)
     divergence, gradient = _simulate(mass, rates, shown, rng, influence or extrapolated)
