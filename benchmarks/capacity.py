@@ -1,7 +1,10 @@
 """Capacity against plain Blahut-Arimoto, and its growth with the number of cells: ``python -m benchmarks.capacity``."""
 
+import time
+
 import numpy as np
 from scipy.optimize import brentq
+from threadpoolctl import threadpool_limits
 
 import effdata
 from benchmarks.common import cpu_seconds, show
@@ -46,14 +49,18 @@ def ours(rates, prior, rng, draws):
 
 
 def to_the_bracket(method, rates, prior):
-    """The time of one run, at the fewest draws (in steps of √2) whose median bracket of three is narrow enough."""
-    for draws in (500 * 2 ** (np.arange(26) / 2)).astype(int):
-        ends = [method(rates, prior, np.random.default_rng(seed), draws) for seed in range(3)]
-        if np.median(np.ptp(ends, axis=1)) <= BRACKET:
-            break
-    seconds = cpu_seconds(lambda: method(rates, prior, np.random.default_rng(0), draws), repeats=2)
-    low, high = np.median(ends, axis=0)
-    return seconds, f"{low:.3f} to {high:.3f} bits from {draws:,} draws in {seconds:.2f} s"
+    """The time of the first run whose bracket is narrow enough, as the draws grow by at least √2 each time."""
+    draws = 500
+    while True:
+        start = time.process_time()
+        with threadpool_limits(1):
+            low, high = method(rates, prior, np.random.default_rng(0), draws)
+        seconds = time.process_time() - start
+        if high - low <= BRACKET:
+            return seconds, f"{low:.3f} to {high:.3f} bits from {draws:,} draws in {seconds:.2f} s"
+        draws = int(
+            draws * max(2**0.5, (high - low) / BRACKET)
+        )  # a bracket shrinks as 1/√draws: no overshoot
 
 
 def main():

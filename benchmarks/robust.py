@@ -1,4 +1,4 @@
-"""The least-error code: its closed form against one eigendecomposition, which is its floor, and the memory of a large image."""
+"""The least-error code against one eigendecomposition, its floor; and the memory of a large image."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
