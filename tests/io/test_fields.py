@@ -93,7 +93,8 @@ def test_colours_named_axes_and_a_file_per_cell(tmp_path):
     assert recording["cell"].values[3] == "c3"
 
 
-def test_one_cell_is_told_from_many_on_bars():
+def test_one_cell_is_told_from_many_on_bars(told):
+    assert "--axes time,y,x" in told(load(AVERAGES[0]))
     assert load({"sta": AVERAGES[0], "time": LAGS}).sizes["cell"] == 1
     bars = load({"sta": AVERAGES[:4, :, 6], "lags": LAGS})
     assert_allclose(bars["weights"], MAPS[:4, 6], atol=0.04)
@@ -126,6 +127,8 @@ def test_patches_without_places_are_refused_and_whole_maps_are_not_moved(told):
     assert load(PATCHES, layout="maps").sizes["input"] == 13**2
     assert_array_equal(weights(load({"rf": MAPS, "center_x": X, "center_y": Y})), MAPS)
     assert load(np.pad(MAPS, [(0, 0), (20, 20), (25, 25)])).sizes["cell"] == 8
+    with pytest.raises(InputError, match="--unit deg"):
+        load({"rf": PATCHES, "center_x": X * PIXEL, "center_y": Y * PIXEL})
     lopsided = PATCHES + np.roll(PATCHES, 2, axis=1)
     assert "--axes cell,x,y" in told(load({"rf": lopsided, "center_x": X, "center_y": Y}))
 

@@ -67,7 +67,7 @@ def test_calcium_traces_give_the_exponents_of_the_spikes():
     assert_allclose(*exponents, atol=0.1)
 
 
-@pytest.mark.parametrize("form", ["rows", "columns", "fortran", "hdf5", "table", "frames"])
+@pytest.mark.parametrize("form", ["rows", "columns", "fortran", "hdf5", "table", "named", "frames"])
 def test_traces_in_blocks_equal_the_trials(form, tmp_path, monkeypatch):
     import h5py
 
@@ -83,6 +83,8 @@ def test_traces_in_blocks_equal_the_trials(form, tmp_path, monkeypatch):
             pd.DataFrame(BINNED.T).add_prefix("roi").assign(**{"time (ms)": np.arange(1300) * 100}),
             TIMED,
         )
+    elif form == "named":
+        source = pd.DataFrame(BINNED, pd.Index([f"roi {at}" for at in range(40)], name="roi"))
     elif form == "frames":
         options["trials"] = pd.DataFrame(
             {"onset_frame": TRIALS["onset"] * FRAME_RATE, "speed": TRIALS["speed"]}
@@ -218,6 +220,11 @@ def test_spikes_and_counts_are_divided_by_occupancy_and_gaps_do_not_count():
 def test_clocks_that_do_not_fit_a_stimulus_are_named(times, cause):
     with pytest.raises(InputError, match=cause):
         load(SPIKES, behavior=HEADING.assign(time=times))
+
+
+def test_a_rate_that_contradicts_the_times_of_the_stimulus_is_refused():
+    with pytest.raises(InputError, match="50 a second"):
+        load(FIRED, behavior=HEADING, rate=25)
 
 
 def test_head_direction_cells_prefer_what_their_authors_found(data_dir):

@@ -171,6 +171,12 @@ def _could_be(values: Array, names: list[str]) -> bool:
     return not _has_gaps(values, names.index("cell"))
 
 
+def are_alike(maps: Array) -> bool:
+    """Whether maps differ only by a factor and by noise."""
+    values = np.nan_to_num(maps[:200])
+    return _shared(values - np.median(values), 0) > 0.9
+
+
 def _unfolded(values: Array, axis: int) -> Array:
     return np.moveaxis(values, axis, 0).reshape(values.shape[axis], -1)
 

@@ -118,7 +118,13 @@ def _from_signals(
         job.record.leave_out("frames", (~covered).sum(), f"at times without a value of {variable.name}")
         values = np.where(covered, values[sample], np.nan)
     start, stop = _stretches(times, variable)
-    step = 1 / job.options.rate if job.options.rate else (stop - start).sum() / (len(times) - 1)
+    step, rate = (stop - start).sum() / (len(times) - 1), job.options.rate
+    if rate and not np.isclose(step * rate, 1, rtol=0.05):
+        raise InputError(
+            f"{job.name} has a frame for each value of {variable.name}, whose times give "
+            f"{1 / step:.4g} a second, but --rate says {rate:g}. Leave it out; if "
+            'the times are not in seconds, state their unit, as in "time (ms)".'
+        )
     slots = Slots.of(values, np.full(len(times), step), job)
     frames = np.flatnonzero(slots.of_sample >= 0)
     slot, shown = slots.of_sample[frames], np.arange(frames[0], min(frames[0] + _SHOWN, len(times)))

@@ -9,7 +9,7 @@ from effdata.formats import leaf
 from effdata.io import roles
 from effdata.io.evidence import Match, Strength
 from effdata.io.fields import placing, screen, separation
-from effdata.io.fields.stack import Stack, has_time, is_stack, stack_of
+from effdata.io.fields.stack import Stack, are_alike, has_time, is_stack, stack_of
 from effdata.io.grid import Axis
 from effdata.io.job import Job
 from effdata.io.layouts import weights
@@ -67,6 +67,12 @@ def read(part: Part, job: Job) -> xr.Dataset:
             "are not the same inputs.\nSave their centres beside them, and name those with --column x=NAME "
             f"--column y=NAME. If the fields do overlap so, add --layout {layout}.",
         )
+    if not (sketch or stack.named or job.options.layout) and len(maps) > 4 and are_alike(maps):
+        job.doubt(
+            f"The maps of {job.name} are all one field, like the frames of one cell's average. If they are, add "
+            "--axes time,y,x; if they are cells, --axes cell,y,x.",
+            {"axes": "time,y,x"},
+        )
     y, x = (_pixel_positions(stack.axis(side), side, job) for side in "yx")
     if maps.shape[1] == 1 and x is not None:
         y = np.zeros(1)
@@ -91,6 +97,11 @@ def read_patches(part: Part, job: Job) -> xr.Dataset:
     if not stack.named:
         _check_orientation(patches, list(stack.own)[: stack.grid.values.ndim], job)
     maps, outlines = placing.placed(patches, places._replace(x=places.x[kept], y=places.y[kept]), job)
+    if placing.are_centred(maps) and not job.options.layout:
+        raise InputError(
+            f"Placed by {listing(names)}, the patches of {job.name} lie on top of one another. If those are not in "
+            "pixels, add --unit deg or --um-per-degree MICRONS. If the fields do overlap so, add --layout patches."
+        )
     job.attrs["layout"] = "patches with their positions, placed on one screen"
     y, x = (_pixel_positions(Axis(size), "", job) for size in maps.shape[1:])
     recording = weights.from_grid(screen.grid_of_maps(maps, cells, x, y, stack.grid, job), job)

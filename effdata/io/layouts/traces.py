@@ -91,7 +91,7 @@ def _inside(times: Array, step: float, first: Array, last: Array, shown: Sheet) 
     if outside.sum() > max(2, _MOST_OUTSIDE * len(outside)) or outside.all():
         ratio = np.ptp(onsets) / np.ptp(times)
         cause = (
-            'The onsets seem not to be in seconds: head them "onset (ms)" or "onset_frame".'
+            'The onsets seem not to be in seconds: head them "onset (ms)" or "onset_frame". Or check --transpose.'
             if ratio > 3 and not trials.counts_samples(job.used["onset"])
             else "Check --rate and the windows, which are in seconds, and that both are counted from the same start."
         )

@@ -27,12 +27,25 @@ def shape_of(part: Part, job: Job) -> tuple[int, ...] | None:
     """The shape of a part that could be signals: a matrix, or a table with no column that names cells."""
     if part.table is not None:
         frame = part.table.frame
+        if _has_rows_of_cells(part):
+            return len(frame), len(part.names) - 1
         is_wide = len(part.names) > 2 and all(map(part.table.is_numeric, frame))
-        is_long = len(job.playing("cell", frame)) == 1 or job.playing("onset", frame)
+        is_long = len(job.playing("cell", frame)) == 1 or bool(job.playing("onset", frame))
+        is_long = is_long or any(
+            not frame[name].is_monotonic_increasing for name in job.playing("time", frame)
+        )
         return frame.shape if is_wide and not is_long else None
     array = part.stored or part.array
     is_series = part.stored is not None and part.stored.attrs.get("behavior")
     return array.shape if array is not None and array.ndim == 2 and not is_series else None
+
+
+def _has_rows_of_cells(part: Part) -> bool:
+    """Whether a table is a column of names, and then a column for each of many frames."""
+    table, (first, *others) = part.table, part.names
+    assert table is not None
+    is_named = not table.is_numeric(first) or bool(roles.tiers("tuning", "cell", [first]))
+    return len(others) > max(100, len(table.frame)) and is_named and all(map(table.is_numeric, others))
 
 
 @dataclass
@@ -130,6 +143,10 @@ def _decoded(part: Part, job: Job) -> tuple[Any, list[Axis], dict[str, Any]]:
         is_turned = bool(job.options.transpose)
         return (grid.values.T, grid.axes[::-1], {}) if is_turned else (grid.values, grid.axes, {})
     sheet = part.sheet(job)
+    if _has_rows_of_cells(part):
+        values = sheet.table.frame[part.names[1:]].to_numpy(float)
+        named = Axis(len(values), labels=cells.as_labels(sheet.table.labels(part.names[0])))
+        return values, [named, Axis(values.shape[1])], {"cells_first": True}
     clock = sheet.column("time")
     columns = sheet.without_summaries(
         [name for name in sheet.spare if roles.key(name) not in ("frame", "rowname")]

@@ -85,7 +85,8 @@ def _of_table(table: Table, job: Job) -> Variable:
         raise InputError(
             f"The times of {table.name} go backwards or are missing in places. Sort or split them."
         )
-    return Variable(table.numbers(named[0]), times, time_unit, unit, table.heading(named[0]))
+    name = table.heading(named[0]) if isinstance(named[0], str) else Variable.name
+    return Variable(table.numbers(named[0]), times, time_unit, unit, name)
 
 
 def on_axis(variable: Variable, job: Job) -> Array:
