@@ -1,7 +1,7 @@
 """Numbers as people read them, in verdicts, tables and figures. Results themselves are never rounded."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -34,6 +34,13 @@ def p_text(p: float) -> str:
 def listed(words: Sequence[str], last: str = "and") -> str:
     """Words as in a sentence: a, b and c."""
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """The first few names, for a message."""
+    names = list(names)
+    shown = ", ".join(str(name)[:80] for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
 def printable(text: str) -> str:

@@ -10,7 +10,8 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.environment.files import find_column, listing, open_file, read_rows, unit_of
+from effdata.core.wording import listing
+from effdata.environment.files import find_column, open_file, read_rows, unit_of
 from effdata.environment.spec import Spec
 from effdata.formats import Contents, Table, leaf
 from effdata.formats.in_memory import as_table

@@ -1,7 +1,7 @@
 """Reading the files that a SPEC names, with messages that speak of its options rather than of flags."""
 
 import re
-from collections.abc import Collection, Hashable, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
@@ -12,6 +12,7 @@ import pandas as pd
 
 from effdata.core.errors import InputError
 from effdata.core.record import Record
+from effdata.core.wording import listing
 from effdata.environment.spec import Spec
 from effdata.formats import ROW_NAMES, Contents, FileOptions, Matrix, Table, is_number, read_contents
 from effdata.formats.in_memory import as_table, matrix_of_table
@@ -179,12 +180,6 @@ def find_column(table: Table, name: str, role: str) -> Hashable:
             f"{listing(map(table.heading, columns), 12)}."
         )
     return column
-
-
-def listing(names: Iterable[object], most: int = 5) -> str:
-    """The first few names, for a message."""
-    names = list(names)
-    return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def matrix_in(spec: Spec) -> Matrix:

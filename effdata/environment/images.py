@@ -11,7 +11,8 @@ from effdata.core.limits import check_limit
 from effdata.core.progress import track
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.environment.files import files_in, listing, open_file
+from effdata.core.wording import listing
+from effdata.environment.files import files_in, open_file
 from effdata.environment.pictures import read_pictures
 from effdata.environment.spec import Spec
 

@@ -10,7 +10,7 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.environment.files import listing
+from effdata.core.wording import listing
 
 
 def input_names(recording: xr.Dataset) -> list[str] | None:

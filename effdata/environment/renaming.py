@@ -10,7 +10,7 @@ import xarray as xr
 
 from effdata.core.errors import InputError
 from effdata.core.record import Record
-from effdata.environment.files import listing
+from effdata.core.wording import listing
 from effdata.environment.matching import folded, input_names, shared_names
 from effdata.formats import read_table
 

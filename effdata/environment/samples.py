@@ -10,8 +10,9 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.environment.covariance import Covariance, sample_covariance
-from effdata.environment.files import FILE_OPTIONS, kept_rows, listing, open_file, speaking_of
+from effdata.environment.files import FILE_OPTIONS, kept_rows, open_file, speaking_of
 from effdata.environment.gaps import GappedSamples
 from effdata.environment.matching import input_names, match_inputs, shared_names
 from effdata.environment.spec import Spec

@@ -9,8 +9,8 @@ from effdata.core.errors import InputError
 from effdata.core.progress import track
 from effdata.core.record import Record
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.environment.estimate import EstimatedPrior, band_density, band_edges, spectrum_prior
-from effdata.environment.files import listing
 from effdata.environment.sounds import Sound, find_sounds
 from effdata.environment.spec import Spec
 

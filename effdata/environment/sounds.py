@@ -12,7 +12,8 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.environment.files import files_in, listing
+from effdata.core.wording import listing
+from effdata.environment.files import files_in
 from effdata.environment.spec import Spec
 
 _SUFFIXES = (".wav", ".flac", ".ogg", ".aiff", ".aif", ".mp3")

@@ -6,6 +6,7 @@ from typing import Any
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
+from effdata.core.wording import listing
 from effdata.formats.contents import Contents
 from effdata.formats.file_options import FileOptions
 from effdata.formats.isolation import in_own_process
@@ -13,7 +14,6 @@ from effdata.formats.percentages import show_percentages
 from effdata.formats.text.cells import Grid, grid_of_values
 from effdata.formats.text.columns import table_of_grid
 from effdata.formats.text.numbers import is_number
-from effdata.formats.variables import listed
 
 
 def add_sheets(path: Path, options: FileOptions, contents: Contents) -> None:
@@ -75,7 +75,7 @@ def _select_sheet(names: list[str], sheet: str | int, name: str) -> str:
             return found[0]
     if str(sheet).isdecimal() and 1 <= int(sheet) <= len(names):
         return names[int(sheet) - 1]
-    raise InputError(f"{name} has no sheet {sheet}. Its sheets, numbered from 1, are: {listed(names)}.")
+    raise InputError(f"{name} has no sheet {sheet}. Its sheets, numbered from 1, are: {listing(names, 30)}.")
 
 
 def _sheet(workbook: Any, name: str, title: str) -> Any:

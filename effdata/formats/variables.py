@@ -10,6 +10,7 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit, limit
 from effdata.core.record import Record
+from effdata.core.wording import listing
 
 # How much that was not asked for is read too, since it may hold names, stimuli or onsets.
 BESIDE_BYTES = 2**27
@@ -135,8 +136,4 @@ def _dotted(variable: str) -> str:
 
 
 def _no_variable(name: str, variable: str, keys: list[str]) -> InputError:
-    return InputError(f"{name} has no variable {variable}. It has: {listed(keys)}.")
-
-
-def listed(names: list[str]) -> str:
-    return ", ".join(names[:30]) + (f" and {len(names) - 30} more" if len(names) > 30 else "") or "nothing"
+    return InputError(f"{name} has no variable {variable}. It has: {listing(keys, 30) or 'nothing'}.")

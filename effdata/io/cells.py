@@ -11,8 +11,9 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.io.job import Job
-from effdata.io.options import Blank, Unsettled, either, listing
+from effdata.io.options import Blank, Unsettled, either
 from effdata.io.sheet import Sheet
 
 RESERVED = {

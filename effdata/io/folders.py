@@ -15,12 +15,12 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.progress import track
 from effdata.core.record import Record
+from effdata.core.wording import listing
 from effdata.formats import Contents, Table, is_numeric_array, leaf, read_contents, read_table
 from effdata.formats.units import convert
 from effdata.io import roles
 from effdata.io.cells import repeated
 from effdata.io.job import Job
-from effdata.io.options import listing
 
 SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".parquet"}
 SUFFIXES |= {".mat", ".npz", ".npy", ".h5", ".nc"}

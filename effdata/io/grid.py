@@ -13,11 +13,11 @@ from scipy import sparse
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.formats import IDENTIFIER, ROW_NAMES, counts_rows, is_number
 from effdata.io import clues, roles
 from effdata.io.cells import NO_GROUP, as_labels, identify, plain
 from effdata.io.job import Job
-from effdata.io.options import listing
 from effdata.io.sheet import Sheet
 
 _CELL_DIMS = ("cell", "cells", "unit", "units", "neuron", "neurons", "post")

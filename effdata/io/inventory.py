@@ -11,11 +11,10 @@ import pandas as pd
 from scipy import sparse
 
 from effdata.core.errors import InputError
-from effdata.core.wording import number
+from effdata.core.wording import listing, number
 from effdata.formats import Contents, Table, read_table
 from effdata.formats.stored import Stored
 from effdata.io.folders import files_in
-from effdata.io.options import listing
 
 MEDIA = {
     "images": {".iml", ".imc", ".png", ".tif", ".tiff", ".jpg", ".jpeg"},

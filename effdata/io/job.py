@@ -11,6 +11,7 @@ import pandas as pd
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.formats.units import convert
 from effdata.formats.where import matching
 from effdata.io import roles
@@ -23,7 +24,6 @@ from effdata.io.options import (
     Unsettled,
     column_choices,
     either,
-    listing,
 )
 
 _ALWAYS_HONOURED = ("columns", "where", "layout", *FILE_OPTIONS)

@@ -11,9 +11,10 @@ from effdata.core.errors import InputError
 from effdata.core.options import ReadingOptions
 from effdata.core.public import public
 from effdata.core.record import Record
+from effdata.core.wording import listing
 from effdata.io import plausibility, roles
 from effdata.io.job import Job
-from effdata.io.options import KIND_OF_OPTION, KINDS, LoadOptions, listing
+from effdata.io.options import KIND_OF_OPTION, KINDS, LoadOptions
 from effdata.io.parts import Part, name_of, parts_of
 from effdata.io.resolver import Candidate, candidates, resolve
 from effdata.io.validation import validated

@@ -176,13 +176,6 @@ def either(choices: Sequence[Choice]) -> str:
     return " or ".join(as_flags(choice) for choice in choices[:4])
 
 
-def listing(names: Any, most: int = 12) -> str:
-    """The first few names, for a message."""
-    names = list(names)
-    shown = ", ".join(str(name)[:60] for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
-
-
 def _log_base(base: Any) -> str | None:
     if base is None:
         return None

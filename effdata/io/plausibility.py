@@ -3,9 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from effdata.core.wording import listing
 from effdata.io import clues, roles
 from effdata.io.job import Job
-from effdata.io.options import Choice, either, listing
+from effdata.io.options import Choice, either
 
 
 def check(recording: xr.Dataset, job: Job) -> None:

@@ -5,12 +5,13 @@ from typing import Any
 
 from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
+from effdata.core.wording import listing
 from effdata.formats import SHEET_FORMATS, leaf
 from effdata.io import roles
 from effdata.io.evidence import Layout, Match, Strength
 from effdata.io.job import Job
 from effdata.io.layouts import LAYOUTS
-from effdata.io.options import Choice, Unsettled, either, is_vague, listing
+from effdata.io.options import Choice, Unsettled, either, is_vague
 from effdata.io.parts import Part
 
 

@@ -11,10 +11,11 @@ from scipy import sparse
 
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.io import clues, roles
 from effdata.io.evidence import NO_EVIDENCE, Match, Strength
 from effdata.io.job import Job
-from effdata.io.options import Choice, column_choices, either, listing
+from effdata.io.options import Choice, column_choices, either
 from effdata.io.parts import Part
 from effdata.io.roles import AXIS
 from effdata.io.sheet import Sheet

@@ -9,10 +9,11 @@ import pandas as pd
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.formats import ROW_NAMES, Table, is_number
 from effdata.io import clues, roles
 from effdata.io.job import Job
-from effdata.io.options import Blank, Unsettled, column_choices, either, listing
+from effdata.io.options import Blank, Unsettled, column_choices, either
 
 
 class Sheet:

@@ -5,8 +5,8 @@ import pandas as pd
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.io.job import Job
-from effdata.io.options import listing
 
 _POLARITIES = dict.fromkeys(["on", "+", "1", "+1", "pos", "positive"], "ON")
 _POLARITIES |= dict.fromkeys(["off", "-", "-1", "neg", "negative"], "OFF") | {"": ""}

@@ -6,10 +6,11 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.io import cells, roles, spellings
 from effdata.io.fields.screen import in_degrees
 from effdata.io.job import Job
-from effdata.io.options import Unsettled, listing
+from effdata.io.options import Unsettled
 from effdata.io.periods import fold
 from effdata.io.responses import merge_levels
 from effdata.io.roles import AXIS, MAIN

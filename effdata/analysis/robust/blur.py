@@ -13,7 +13,7 @@ from effdata.core.checks import check_number
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.environment.files import listing
+from effdata.core.wording import listing
 from effdata.environment.matching import input_names, match_inputs, shared_names
 from effdata.environment.optics import eye_transfer
 from effdata.environment.spatial import input_spacing

@@ -9,10 +9,10 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.progress import track
+from effdata.core.wording import listing
 from effdata.formats import Contents, is_numeric_array, read_contents, select_variable
 from effdata.io.folders import files_in, record_of_files
 from effdata.io.job import Job
-from effdata.io.options import listing
 
 _SUFFIXES = {".npy", ".npz", ".mat", ".h5", ".nc"}
 

@@ -7,11 +7,12 @@ from scipy import sparse
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.formats import is_numeric_array, leaf, parent_of
 from effdata.io import roles
 from effdata.io.fields import screen
 from effdata.io.job import Job
-from effdata.io.options import Unsettled, column_choices, listing
+from effdata.io.options import Unsettled, column_choices
 from effdata.io.parts import Part
 
 _CENTRE = {"center", "centre", "centers", "centres", "centroid", "centroids"}

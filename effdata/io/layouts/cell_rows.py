@@ -10,11 +10,12 @@ import xarray as xr
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.formats.units import convert
 from effdata.io import cells, clues, roles
 from effdata.io.evidence import Match, Strength
 from effdata.io.job import Job
-from effdata.io.options import LOG_BASES, Blank, Choice, Unsettled, column_choices, either, listing
+from effdata.io.options import LOG_BASES, Blank, Choice, Unsettled, column_choices, either
 from effdata.io.parts import Part
 from effdata.io.roles import MAIN
 from effdata.io.sheet import Sheet

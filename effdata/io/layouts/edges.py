@@ -10,10 +10,11 @@ from scipy import sparse
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.io import cells, clues, roles
 from effdata.io.evidence import NO_EVIDENCE, Match, Strength
 from effdata.io.job import Job
-from effdata.io.options import Blank, Choice, Unsettled, column_choices, either, listing
+from effdata.io.options import Blank, Choice, Unsettled, column_choices, either
 from effdata.io.parts import Part
 from effdata.io.sheet import Sheet
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from effdata.core.wording import listing
 from effdata.io import cells, clues, roles
 from effdata.io.evidence import NO_EVIDENCE, Match, Strength
 from effdata.io.job import Job
-from effdata.io.options import listing
 from effdata.io.parts import Part
 from effdata.io.sheet import Sheet
 

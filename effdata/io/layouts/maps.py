@@ -5,6 +5,7 @@ import xarray as xr
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.formats import leaf
 from effdata.io import roles
 from effdata.io.evidence import Match, Strength
@@ -13,7 +14,7 @@ from effdata.io.fields.stack import Stack, are_alike, has_time, is_stack, stack_
 from effdata.io.grid import Axis
 from effdata.io.job import Job
 from effdata.io.layouts import weights
-from effdata.io.options import Unsettled, listing
+from effdata.io.options import Unsettled
 from effdata.io.parts import Part
 
 _AVERAGES = {"sta", "stas", "strf", "strfs"}

@@ -8,11 +8,11 @@ from dataclasses import replace
 import pandas as pd
 import xarray as xr
 
+from effdata.core.wording import listing
 from effdata.io import roles
 from effdata.io.evidence import NO_EVIDENCE, Match
 from effdata.io.job import Job
 from effdata.io.layouts import trial_columns
-from effdata.io.options import listing
 from effdata.io.parts import Part
 from effdata.io.roles import AXIS
 from effdata.io.sheet import Sheet

@@ -10,12 +10,13 @@ from scipy import sparse
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.formats import ROW_NAMES, FileOptions, read_table
 from effdata.io import cells, clues, responses, roles
 from effdata.io.evidence import NO_EVIDENCE, Match, Strength
 from effdata.io.grid import label_column
 from effdata.io.job import Job
-from effdata.io.options import Unsettled, column_choices, listing
+from effdata.io.options import Unsettled, column_choices
 from effdata.io.parts import Part
 from effdata.io.roles import AXIS
 from effdata.io.sheet import Sheet

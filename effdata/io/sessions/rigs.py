@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from effdata.core.errors import InputError
+from effdata.core.wording import listing
 from effdata.formats import Contents, FileOptions, read_contents, read_table
 from effdata.formats.isolation import as_input_error
 from effdata.formats.npy import stored
 from effdata.formats.stored import Stored
 from effdata.io.job import Job
-from effdata.io.options import Blank, Unsettled, listing
+from effdata.io.options import Blank, Unsettled
 
 _SAMPLE_RATE = re.compile(r"^sample_rate\s*=\s*(\d+\.?\d*(?:[eE]\+?\d+)?)\s*(?:#.*)?$", re.MULTILINE)
 _LABEL_FILES = ("cluster_group.tsv", "cluster_groups.csv", "cluster_info.tsv", "cluster_KSLabel.tsv")

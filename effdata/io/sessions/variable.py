@@ -7,13 +7,14 @@ import numpy as np
 
 from effdata.core.errors import InputError
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.formats import ROW_NAMES, Table, read_table
 from effdata.formats.stored import Stored
 from effdata.formats.units import convert
 from effdata.formats.variables import find_variable
 from effdata.io import roles
 from effdata.io.job import Job
-from effdata.io.options import Unsettled, column_choices, either, listing
+from effdata.io.options import Unsettled, column_choices, either
 from effdata.io.parts import Part
 from effdata.io.sessions.rigs import from_pynapple
 from effdata.io.sessions.signals import clock_of
