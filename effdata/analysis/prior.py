@@ -161,6 +161,12 @@ def _add_intervals(
         f"95% intervals are percentiles of {resamples:,} bootstrap samples of the {prior.n_units:,} {units}, "
         "widened for their number (Hesterberg 2015)."
     )
+    if not isinstance(prior, EstimatedPrior):
+        record.notes.append(
+            "The intervals take the observations to be independent. That of the entropy is for the smoothed prior, "
+            "whose entropy is too high: in simulations it held the true one in as few as 50% of sets of 30 samples, "
+            "and 85% of sets of 150."
+        )
     if prior.n_units < _FEW_UNITS:
         record.notes.append(f"With only {prior.n_units} {units}, the intervals may be too narrow.")
     return {

@@ -361,6 +361,10 @@ def _describe(cells: Cells, implied: dict[str, Implied], sampling: Replicates, r
         )
     if sampling.resamples:
         note_sample_size(record, cells.units, cells.groups is not None)
+        record.notes.append(
+            "Bands leave out the bias of smoothing. In simulations, those of the prior from widths and of the "
+            "discrimax prior held the true prior at only 78 to 91% of points."
+        )
         record.methods.append(
             f"Pointwise 95% bands and tests of agreement came from {sampling.resamples:,} bootstrap samples of "
             f"{cells.units.name}{', and of thresholds' if 'discrimination' in implied else ''} (Holm 1979)."
