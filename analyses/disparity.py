@@ -1,5 +1,7 @@
 """Binocular disparity in macaque V1, V2 and MT, against the priors that Manning et al. 2024 measured."""
 
+import warnings
+
 import numpy as np
 import xarray as xr
 from scipy.io import loadmat
@@ -66,6 +68,18 @@ def as_measured(parameters, recording):
     return recording.drop_dims("trial", errors="ignore").assign(response=exact)
 
 
+def with_noise(exact, recording):
+    """Poisson trials of those curves, as many and as variable as the real ones. MT has means alone, and gets none."""
+    trials = recording["response"]
+    if trials.sizes["trial"] < 2:
+        return exact
+    repeated = trials.where(trials.count("trial") > 1)
+    fano = (repeated.var("trial", ddof=1).sum("stimulus") / repeated.mean("trial").sum("stimulus")).fillna(1)
+    mean, fano = xr.broadcast(exact["response"].where(trials.notnull()), fano.clip(min=0.01))
+    counts = np.random.default_rng(0).poisson((mean / fano).fillna(0))
+    return recording.assign(response=(fano * counts).where(mean.notnull()))
+
+
 def main():
     run = start("disparity", __doc__)
     areas, published, measured = AREAS[2:] if run.quick else AREAS, [], []
@@ -73,8 +87,11 @@ def main():
         parameters, column = selected_fits(area), AREAS.index(area)
         recording = effdata.datasets.load(f"disparity-{area.lower()}").recording
         every = published_fits(data_path("disparity").parent, area)[1]
-        trials, exact = (
-            effdata.fit_tuning(each, curve="smooth") for each in (recording, as_measured(every, recording))
+        exact = as_measured(every, recording)
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of stimuli with one trial
+            noisy = with_noise(exact, recording)
+        trials, exact, noisy = (
+            effdata.fit_tuning(each, curve="smooth") for each in (recording, exact, noisy)
         )
         for task in TASKS[: 1 if run.quick else None]:
             exponent, power = from_fits(parameters, area, task)
@@ -86,9 +103,12 @@ def main():
             inside = (span[0] <= CENTRES) & (span[1] >= CENTRES)
             parts = authors_fisher(parameters), histogram(area, task), np.diff(EDGES)
             same_range = float(fisher_exponent(*(each[inside] for each in parts)))
-            same_stimuli = effdata.summary(effdata.score(exact, prior, resamples=0)).value.fisher_exponent
+            simulated = [
+                effdata.summary(effdata.score(each, prior, resamples=0)).value.fisher_exponent
+                for each in (exact, noisy)[: 1 if run.quick else None]
+            ]
             ours = effdata.summary(result).loc["fisher_exponent"]
-            steps = exponent, f"{span[0]:.2g} to {span[1]:.2g}", same_range, same_stimuli
+            steps = exponent, f"{span[0]:.2g} to {span[1]:.2g}", same_range, simulated[0], simulated[-1]
             measured.append((area, task, *steps, f"{ours.value:.2f} ({ours.low:.2f} to {ours.high:.2f})"))
     header = ("area", "task", "Fisher exponent: checked", "ours", "power in J: authors'", "ours")
     print_table("From the authors' fits", published, header)
@@ -99,6 +119,7 @@ def main():
         "tested range",
         "fits, that range",
         "fits, at the tested stimuli",
+        "the same, with simulated noise",
         "responses",
     )
     print_table("The Fisher exponent, from the authors' fits to the measured responses", measured, header)

@@ -65,7 +65,7 @@ def to_the_bracket(method, rates, prior):
 
 def main():
     prior = scalar_prior("speed", range=RANGE)
-    code = code_of(effdata.datasets.load("mt-speed").recording, prior, Record())
+    code = code_of(effdata.fit_tuning(effdata.datasets.load("mt-speed-trials").recording), prior, Record())
     channel = Channel.of(code, 1)
     (fast, found), (slow, other) = (
         to_the_bracket(each, channel.rates(), channel.mass()) for each in (ours, plain)
