@@ -121,6 +121,12 @@ def test_patches_return_to_their_places(origin, swapped, by_pixel):
     assert_allclose(recording["weights"], expected[:, :, :25].reshape(7, -1), atol=3e-3)
 
 
+def test_choosing_cells_does_not_move_the_others():
+    source = {"rf": PATCHES, "cx": X.astype(int) + 1, "cy": Y.astype(int) + 1}
+    whole, some = (load(source, screen=(25, 21), where=where)["weights"] for where in (None, {"cell": "<2"}))
+    assert_array_equal(some, whole[:2])
+
+
 def test_patches_without_places_are_refused_and_whole_maps_are_not_moved(told):
     with pytest.raises(InputError, match="--column x=NAME"):
         load(PATCHES)

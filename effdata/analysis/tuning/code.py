@@ -76,7 +76,7 @@ class Code:
         coverage = matched_coverage(prior, scale)
         if coverage < min(_LEAST_COVERED / len(self.cells), _NARROW):
             raise Unresolvable(
-                "optimal curves of the fitted width would leave most stimuli without any response, as happens "
+                "optimal curves of the fitted width would be needles with no measurable information, as happens "
                 "when many cells lie where the prior is near zero"
             )
         n_cells = min(len(self.cells), max(96, int(8 / coverage)))

@@ -103,11 +103,17 @@ def are_centred(maps: Array) -> bool:
     return bool(len(maps) >= 4 and central.mean() >= 0.8 and apart <= max(radius, 1.5))
 
 
-def placed(patches: Array, places: Places, job: Job) -> tuple[Array, Array]:
-    """The maps of the whole screen, and the corners of each patch on it."""
+def placed(patches: Array, places: Places, kept: Array, job: Job) -> tuple[Array, Array]:
+    """The maps of the whole screen, and the corners of each patch on it.
+
+    `places` are those of every cell in the file, so that the screen does not depend on which were `kept`.
+    """
     n_cells, *sides = patches.shape
+    known = np.isfinite(np.c_[places.x, places.y]).all(axis=1)
+    if not known[kept].all() or np.abs(np.c_[places.x, places.y][known]).max() > 1e9:
+        raise InputError(f"Some patches of {job.name} have no position. Leave those cells out with --where.")
     rows, columns = (
-        _pixels(values, size, places.unit, job)
+        _pixels(values[known], size, places.unit, job)
         for values, size in zip((places.y, places.x), sides, strict=True)
     )
     low = np.array([rows.min(), columns.min()])
@@ -123,7 +129,8 @@ def placed(patches: Array, places: Places, job: Job) -> tuple[Array, Array]:
         start = np.full(2, int((low >= 1).all() and (high == size).any()))
         job.note(f"Positions were taken to count the pixels of the screen from {start[0]}.")
     maps = screen.blank_maps(n_cells, size[0], size[1], job)
-    rows, columns = rows - start[0], columns - start[1]
+    own = np.cumsum(known)[kept] - 1
+    rows, columns = rows[own] - start[0], columns[own] - start[1]
     cell, row, column = np.broadcast_arrays(
         np.arange(n_cells)[:, None, None], rows[..., None], columns[:, None]
     )
@@ -141,8 +148,6 @@ def placed(patches: Array, places: Places, job: Job) -> tuple[Array, Array]:
 
 def _pixels(values: Array, size: int, unit: str, job: Job) -> Array:
     """Cell × pixel of a patch: its place along one side of the screen."""
-    if not np.isfinite(values).all() or np.abs(values).max() > 1e9:
-        raise InputError(f"Some patches of {job.name} have no position. Leave those cells out with --where.")
     if values.ndim == 2:
         if values.shape[1] != size:
             raise InputError(

@@ -97,7 +97,7 @@ def read_patches(part: Part, job: Job) -> xr.Dataset:
     kept = cells.lists.pop("patch")
     if not stack.named:
         _check_orientation(patches, list(stack.own)[: stack.grid.values.ndim], job)
-    maps, outlines = placing.placed(patches, places._replace(x=places.x[kept], y=places.y[kept]), job)
+    maps, outlines = placing.placed(patches, places, kept, job)
     if placing.are_centred(maps) and not job.options.layout:
         raise InputError(
             f"Placed by {listing(names)}, the patches of {job.name} lie on top of one another. If those are not in "
