@@ -103,13 +103,14 @@ def line(row, outcomes):
 def main():
     parser = argparse.ArgumentParser(prog="python -m analyses.calibration.findings", description=__doc__)
     parser.add_argument("--main", type=int, default=200, help="experiments in each main row")
-    parser.add_argument("--other", type=int, default=48, help="experiments in each other row")
+    parser.add_argument("--other", type=int, default=24, help="experiments in each other row")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
 
     def measured(row):
-        count = options.main if row.main else options.other
+        hardest = row.design == "6 orientations" and row.repeats == 10  # precise data from few stimuli
+        count = options.main if row.main else options.other * (4 if hardest else 1)
         return line(row, [outcome(row, number, options.seed) for number in range(count)])
 
     print_table(
