@@ -10,7 +10,7 @@ cells = effdata.simulate.{}
 effdata.score(cells, cells.attrs["prior"], **({{"range": (0.5, 32)}} if cells.kind == "tuning" else {{}}))
 """
 SIZES = {
-    "each side of 131 × 706 weights": "retina(n_cells=131 * {0}, n_inputs=706 * {0}, quality=0.5)",
+    "131 cells on 706 inputs": "retina(n_cells=131 * {}, n_inputs=706, quality=0.5)",
     "300 tuning curves": "tuning_population(n_cells=300 * {})",
     "300 thresholds": "threshold_population(n_cells=300 * {})",
 }
