@@ -11,7 +11,7 @@ from scipy import linalg
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.theory.linear.screen import Stationary
+from effdata.theory.linear.screen import independent_blocks
 
 _EXTREME = 1e60
 _ROUNDING = 1e-3  # of the mean variance: what a covariance written to three or four digits can be off by
@@ -62,8 +62,7 @@ def nearest_semidefinite(matrix: Any) -> tuple[Any, float]:
 
     A Cholesky factorisation, which costs a small part of the eigenvalues, shows when there are none.
     """
-    is_split = isinstance(matrix, Stationary) and matrix.is_whole
-    for _, block in matrix.blocks() if is_split else [(None, np.array(matrix))]:
+    for _, block in independent_blocks(matrix):
         block.flat[:: len(block) + 1] += 1e-10 * matrix.diagonal().mean()
         if linalg.lapack.dpotrf(block.T, overwrite_a=True, clean=False)[1]:
             break

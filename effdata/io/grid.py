@@ -70,6 +70,11 @@ class Axis:
                 self.labels, self.name = self.lists.pop(names[0]), names[0]
                 job.used[role] = names[0]
 
+    def selected(self, role: str, what: str, job: Job) -> Array:
+        """Which entries `--where` keeps."""
+        job.seen += [role, *self.lists]
+        return job.keep(what, self.size, lambda name: self.look_up(name, role))
+
     def look_up(self, name: str, role: str) -> Array | None:
         """The values that `--where NAME=...` means on this axis."""
         if roles.key(name) in (role, roles.key(self.name)):
@@ -104,9 +109,7 @@ class Grid:
 
     def select(self, index: int, role: str, what: str, job: Job) -> None:
         """Apply `--where` along one axis."""
-        axis = self.axes[index]
-        job.seen += [role, *axis.lists]
-        self.keep(index, job.keep(what, axis.size, lambda name: axis.look_up(name, role)))
+        self.keep(index, self.axes[index].selected(role, what, job))
 
     def keep(self, index: int, kept: Array) -> None:
         if not kept.all():

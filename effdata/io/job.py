@@ -24,6 +24,7 @@ from effdata.io.options import (
     Unsettled,
     column_choices,
     either,
+    flag_of,
 )
 
 _ALWAYS_HONOURED = ("columns", "where", "layout", *FILE_OPTIONS)
@@ -193,7 +194,7 @@ class Job:
                 f"It has: {listing(dict.fromkeys(self.seen), 30)}."
             )
         idle = [
-            "--" + name.replace("_", "-")
+            flag_of(name)
             for name in (option.name for option in fields(self.options))
             if name not in self.taken and name not in _ALWAYS_HONOURED
             if getattr(self.options, name) is not None and getattr(self.options, name) is not False

@@ -97,7 +97,7 @@ class LoadOptions:
             if not isinstance(getattr(options, name), Mapping):
                 raise InputError(f"{name} must be a dictionary, such as {{'group': 'animal'}}.")
         numbers: dict[str, Any] = {
-            name: check_positive(_flag(name), given[name])
+            name: check_positive(flag_of(name), given[name])
             for name in _POSITIVE
             if given.get(name) is not None
         }
@@ -153,10 +153,13 @@ def as_flags(options: Choice) -> str:
         elif name == "transpose":
             words.append("--transpose" if value else "--no-transpose")
         elif isinstance(value, bool):
-            words += [_flag(name)] * value
+            words += [flag_of(name)] * value
         else:
             values = value if name in _PAIRS else [value]
-            words += [_flag(name), *(f"{one:.12g}" if isinstance(one, float) else str(one) for one in values)]
+            words += [
+                flag_of(name),
+                *(f"{one:.12g}" if isinstance(one, float) else str(one) for one in values),
+            ]
     return shlex.join(words)
 
 
@@ -185,7 +188,7 @@ def _log_base(base: Any) -> str | None:
     raise InputError(f"--log-values must be 10, e or 2, not {base}.")
 
 
-def _flag(name: str) -> str:
+def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
@@ -197,4 +200,4 @@ def _pair(name: str, given: Any) -> tuple[Any, Any]:
             return (int(first), int(second)) if name == "screen" else (first, second)
     except (TypeError, ValueError):
         pass
-    raise InputError(f"{_flag(name)} must be {wanted}, not {given}.")
+    raise InputError(f"{flag_of(name)} must be {wanted}, not {given}.")

@@ -13,10 +13,9 @@ from effdata.io.job import Job
 from effdata.io.options import Blank, Unsettled
 from effdata.io.parts import Part
 from effdata.io.sessions.signals import Signals, shape_of
-from effdata.io.sessions.trains import Trains
+from effdata.io.sessions.trains import SPAN_RATIO, Trains
 from effdata.io.sessions.variable import Slots, Variable, key_of, on_axis, stretches, variable_of
 
-_SPAN_RATIO = 300  # seconds against milliseconds is 1,000
 _SHOWN = 3000  # samples in the figure
 
 
@@ -146,7 +145,7 @@ def _stretches(times: Array, variable: Variable) -> tuple[Array, Array]:
 
 def _check_clocks(span: tuple[float, float], times: Array, outside: Array, job: Job) -> None:
     ratio = (span[1] - span[0]) / np.ptp(times)
-    if outside.mean() <= 0.5 and ratio < _SPAN_RATIO:
+    if outside.mean() <= 0.5 and ratio < SPAN_RATIO:
         return
     cause = (
         'They seem to be in different units: state those in the headings, as in "time (ms)", or add --rate HZ for '

@@ -113,8 +113,7 @@ def _maps(stack: Stack, job: Job) -> tuple[Array, Axis, xr.Dataset]:
     """One spatial map of each selected cell, the cells, and what a figure shows of any reduction."""
     cells = stack.axis("cell")
     cells.label_by("cell", job)
-    job.seen += ["cell", *cells.lists]
-    kept = job.keep("cells", cells.size, lambda name: cells.look_up(name, "cell"))
+    kept = cells.selected("cell", "cells", job)
     cells, values = (cells, stack.values) if kept.all() else (cells.subset(kept), stack.values[kept])
     if values.shape[1:3] == (1, 1):
         job.attrs["layout"] = "a stack of receptive-field maps, cell × y × x"

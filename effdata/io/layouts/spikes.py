@@ -12,10 +12,8 @@ from effdata.io.job import Job
 from effdata.io.options import Blank, column_choices
 from effdata.io.parts import Part
 from effdata.io.sessions import trials
-from effdata.io.sessions.trains import Trains
+from effdata.io.sessions.trains import SPAN_RATIO, Trains
 from effdata.io.sheet import Sheet
-
-_SPAN_RATIO = 300  # seconds against milliseconds is 1,000
 
 
 def match(part: Part, job: Job) -> Match | None:
@@ -79,7 +77,7 @@ def _count(trains: Trains, start: Array, stop: Array, job: Job) -> Array:
     )
     times = np.concatenate(trains.times)
     ratio = np.abs(times).max(initial=0) / max(np.abs(start).max(), np.abs(stop).max())
-    if not counts.any() or not 1 / _SPAN_RATIO < ratio < _SPAN_RATIO:
+    if not counts.any() or not 1 / SPAN_RATIO < ratio < SPAN_RATIO:
         spans = f"from {times.min():g} to {times.max():g}" if len(times) else "nowhere"
         raise InputError(
             f"The spikes of {job.name} run {spans}, but its trials from {start.min():g} to {stop.max():g}, and "

@@ -75,8 +75,7 @@ class Signals:
             job.record.leave_out(
                 "ROIs", (~kept).sum(), "not marked as cells (to use them, add --where 'iscell=*')"
             )
-        job.seen += ["cell", *across.lists]
-        kept = kept & job.keep("cells", across.size, lambda name: across.look_up(name, "cell"))
+        kept = kept & across.selected("cell", "cells", job)
         across = across.subset(kept)
         recording = cells_of_axis(across, job)
         for name, own in across.lists.items():

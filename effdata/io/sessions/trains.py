@@ -14,6 +14,7 @@ from effdata.io.parts import Part
 from effdata.io.sessions.trials import INVALID_TIMES
 from effdata.io.sheet import Sheet
 
+SPAN_RATIO = 300  # past which two clocks differ in unit; seconds against milliseconds is 1,000
 _SLACK = 1e-6  # seconds of rounding between two clocks
 _SILENCE = 20  # spikes that would have been expected, had the recording gone on
 

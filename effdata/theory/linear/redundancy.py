@@ -11,7 +11,7 @@ from scipy.linalg import cholesky, lapack
 
 from effdata.core.types import Array
 from effdata.theory.linear.channel import Noise, Responses, gaussian_bits
-from effdata.theory.linear.screen import Stationary
+from effdata.theory.linear.screen import independent_blocks
 
 SILENT = 1e-12  # bits below which a cell carries nothing, so that no share of it is defined
 
@@ -52,9 +52,8 @@ def cell_shares(responses: Responses, noise: Noise) -> Shares:
 
 def input_shares(covariance: Any, input_noise: float) -> Shares:
     """The same for the noisy inputs themselves. No weights can pass on more than they carry together."""
-    is_split = isinstance(covariance, Stationary) and covariance.is_whole
     precision, bits = np.zeros(len(covariance)), 0.0
-    for basis, total in covariance.blocks() if is_split else [(None, np.array(covariance, dtype=float))]:
+    for basis, total in independent_blocks(covariance):
         total /= input_noise
         total[np.diag_indices_from(total)] += 1
         own, own_bits = _invert(total)

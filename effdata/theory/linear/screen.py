@@ -4,7 +4,7 @@ It is applied by FFT. Mirroring the screen leaves it unchanged, so fields that a
 do not mix, and it falls into two or four independent blocks.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -119,6 +119,13 @@ class Stationary:
             self.table, [(0, size - own) for size, own in zip(self._padded, self.table.shape, strict=True)]
         )
         return fft.rfft2(np.roll(kernel, [1 - side for side in self.sides], axis=(0, 1))).real
+
+
+def independent_blocks(covariance: Any) -> Iterable[tuple[Any, Array]]:
+    """Those of a whole screen, or else the matrix as one block with no basis. Each matrix may be overwritten."""
+    if isinstance(covariance, Stationary) and covariance.is_whole:
+        return covariance.blocks()
+    return [(None, np.array(covariance, dtype=float))]
 
 
 def on_screen(x: Array, y: Array) -> tuple[Array, Array, Array, Array] | None:
