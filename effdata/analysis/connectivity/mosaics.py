@@ -2,6 +2,8 @@
 
 import numpy as np
 import xarray as xr
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, QhullError
 
 from effdata.analysis.connectivity.layout import FIELD_LEVEL, central_first, peak_signs, spread_over
@@ -11,6 +13,9 @@ from effdata.environment.spatial import input_spacing
 
 MOST_TYPES = 4
 MOST_SEGMENTS = 2500  # for one type of one matrix: cells are outlined from the middle out until these run out
+INPUTS_PER_PASS = 16  # inside an outline, for each time that the inputs are averaged with their neighbours
+ROUGH = 0.03  # of the peak; a noiseless field differs from its neighbourhood by less
+SPECK = 0.1  # of the weight of a field's main lobe
 SHOWN_CELLS, SHOWN_INPUTS = 60, 100
 
 
@@ -26,13 +31,13 @@ def field_arrays(problem: Problem, members: dict[str, Array]) -> xr.Dataset:
         )
         return arrays.assign(shown_weights=(("member", "shown_cell", "shown_input"), shown * problem.scale))
 
-    segments, owners = [], []
+    segments, owners, neighbours = [], [], neighbours_in(triangles, len(problem.positions))
     for member, weights in enumerate(members.values()):
         fields = weights * peak_signs(weights)[:, None]
         for rows in problem.cells.of_each_type()[:MOST_TYPES]:
             drawn = 0
             for cell in rows[central_first(problem.centres[rows])]:
-                segments.append(outline(fields[cell], problem.positions, triangles))
+                segments.append(outline(steadied(fields[cell], neighbours), problem.positions, triangles))
                 owners.append(np.tile([member, cell], (len(segments[-1]), 1)))
                 if (drawn := drawn + len(segments[-1])) >= MOST_SEGMENTS:
                     break
@@ -42,6 +47,42 @@ def field_arrays(problem: Problem, members: dict[str, Array]) -> xr.Dataset:
         outline_member=("segment", member_of),
         outline_cell=("segment", cell_of),
     )
+
+
+def neighbours_in(triangles: Array, n_inputs: int) -> csr_array:
+    """The matrix that averages each input with those that share a triangle with it."""
+    start, end, own = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel(), np.arange(n_inputs)
+    pairs = np.r_[start, end, own], np.r_[end, start, own]
+    linked = csr_array((np.ones(len(pairs[0]), bool), pairs), shape=(n_inputs, n_inputs))
+    return csr_array(linked / linked.sum(axis=1)[:, None])
+
+
+def steadied(field: Array, neighbours: csr_array) -> Array:
+    """A rough field smoothed in proportion to its size, without the specks that noise leaves above its outline."""
+    lobe, weights = _lobes(field, neighbours)
+    main, rough = lobe == weights.argmax(), field - neighbours @ field
+    if np.median(np.abs(rough - neighbours @ rough)[main]) <= ROUGH * field.max():
+        return field
+
+    def smoothed(values: Array) -> Array:
+        for _ in range(main.sum() // INPUTS_PER_PASS):
+            values = neighbours @ values
+        return values
+
+    smooth = smoothed(field)
+    field = smooth + smoothed(field - smooth)  # Tukey's twicing: smoothing alone would widen the field
+    lobe, weights = _lobes(field, neighbours)
+    return np.where((lobe >= 0) & (weights[lobe] < SPECK * weights.max()), 0, field)
+
+
+def _lobes(field: Array, neighbours: csr_array) -> tuple[Array, Array]:
+    """The number of the connected region inside the outline that holds each input, or -1; and each region's weight."""
+    inside, lobe = (
+        np.flatnonzero(field >= min(FIELD_LEVEL * field.max(), field.max())),
+        np.full(len(field), -1),
+    )
+    lobe[inside] = connected_components(neighbours[inside][:, inside], directed=False)[1]
+    return lobe, np.bincount(lobe[inside], field[inside])
 
 
 def outline(field: Array, positions: Array, triangles: Array) -> Array:

@@ -24,7 +24,8 @@ FIGURES: list[FigureSpec] = [
         "Receptive fields",
         "Outlines at 30% of each cell's peak, over the inputs, for the four commonest types: as measured, in the "
         "optimal matrix nearest to the data, and in one picked at random, which carries just as much information. "
-        "One cell is drawn in black. Where outlines are intricate, only the most central cells are drawn.",
+        "Noisy fields are smoothed, and their specks left out. One cell is drawn in black. Where outlines are "
+        "intricate, only the most central cells are drawn.",
         ("outline", "input_position"),
         grid=mosaic_grid,
         size=mosaic_inches,
