@@ -46,7 +46,8 @@ def fit_quality(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
             style: dict[str, Any] = {
                 "s": 12,
                 "color": _colour(name),
-                "linewidths": 0,
+                "marker": "o" if name == "fitted" else "x",
+                "linewidths": 0 if name == "fitted" else 0.8,
                 "alpha": 0.7,
                 "rasterized": len(r2) > 2000,
             }
@@ -149,8 +150,9 @@ FIGURES = [
     FigureSpec(
         fit_quality,
         "How well the curves fit",
-        "The share of the variance of each cell's mean responses that its curve explains. The key counts "
-        "the cells that were flagged; one whose response never varies has no R² and no point.",
+        "The share of the variance of each cell's mean responses that its curve explains. Crosses are "
+        "cells that were flagged, such as those known only as a bound; one whose response never varies "
+        "has no R² and no point.",
         ("fit_r2", "fit_status"),
     ),
 ]

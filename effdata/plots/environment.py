@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from effdata.plots.figure import FigureSpec
-from effdata.plots.style import CHANCE, DATA, OTHERS, axes, legend, plain, with_unit
+from effdata.plots.style import CHANCE, DATA, OTHERS, axes, legend, log_scale, plain, with_unit
 
 _STIMULI = {
     "orientation": "Orientation",
@@ -45,7 +45,7 @@ def _set_scales(ax: Axes, stimulus: np.ndarray, density: np.ndarray, logarithmic
     if not logarithmic:
         ax.set_ylim(bottom=0)
         return
-    ax.set(xscale="log", yscale="log")
+    log_scale(ax, "xy")
     shown = density[(stimulus > 0) & (density > 0)]
     ax.set_ylim(max(shown.min() / 3, shown.max() * 1e-10), shown.max() * 4)
 

@@ -7,7 +7,18 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from effdata.plots.figure import FigureSpec
-from effdata.plots.style import CHANCE, DATA, OPTIMUM, OTHERS, RIVAL, legend, panels, with_unit
+from effdata.plots.style import (
+    CHANCE,
+    DATA,
+    OPTIMUM,
+    OTHERS,
+    RIVAL,
+    legend,
+    log_scale,
+    own_name,
+    panels,
+    with_unit,
+)
 
 
 def threshold_priors(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
@@ -24,12 +35,18 @@ def threshold_priors(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             exponent = float(result["value"].sel(metric=f"{goal}_exponent"))
             label = f"tail fit, $c^{{{exponent:.2f}}}$"
             one.plot(stimulus, result[f"{goal}_power_law"], "--", color="black", linewidth=1, label=label)
-        rug = {"color": DATA, "alpha": 0.6, "markersize": 6, "transform": one.get_xaxis_transform()}
+        rug: dict[str, Any] = {
+            "color": DATA,
+            "alpha": 0.6,
+            "markersize": 6,
+            "transform": one.get_xaxis_transform(),
+        }
         one.plot(marks, np.full(len(marks), 0.025), "|", label="thresholds", **rug)
         if stimulus.attrs["scale"] == "log":  # far from any threshold the density is too small to matter
             lowest = np.interp(marks, stimulus, prior).min()
             margin = max(3.0, (prior.max() / lowest) ** 0.1)
-            one.set(xscale="log", yscale="log", ylim=(lowest / margin, prior.max() * margin))
+            one.set_ylim(lowest / margin, prior.max() * margin)
+            log_scale(one, "xy")
         else:
             top = np.nanmax([prior, high])
             one.set_ylim(-0.07 * top, 1.35 * top)
@@ -43,17 +60,18 @@ def threshold_tail(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """The tail on log axes beside the fitted distributions, and how clearly the data choose its cut-off."""
     survival, scan = panels(ax, 2)
     value, share = result["tail_value"], result["tail_survival"]
-    survival.plot(value, share, "o", color=DATA, markersize=3, markeredgewidth=0, label="measured")
-    for name, label, style in (
-        ("tail_power_law", "power law", {"color": "black"}),
-        ("tail_rival", "at the rival cut-off", {"color": OTHERS[0]}),
-        ("tail_log_normal", "log-normal", {"color": OTHERS[1], "linestyle": "--"}),
-        ("tail_exponential", "exponential", {"color": CHANCE, "linestyle": ":"}),
+    survival.plot(value, share, "o", color=DATA, markersize=3, markeredgewidth=0, label=own_name(result))
+    for name, label, colour, line in (
+        ("tail_power_law", "power law", "black", "-"),
+        ("tail_rival", "at the rival cut-off", OTHERS[0], "-"),
+        ("tail_log_normal", "log-normal", OTHERS[1], "--"),
+        ("tail_exponential", "exponential", CHANCE, ":"),
     ):
         if name in result:
-            survival.plot(value, result[name], label=label, linewidth=1.3, **style)
+            survival.plot(value, result[name], line, color=colour, label=label, linewidth=1.3)
     quantity = "Sensitivity, 1/threshold" if value.attrs["side"] == "lower" else "Threshold"
-    survival.set(ylim=(float(share.min()) / 2, 1.5), xscale="log", yscale="log")
+    survival.set_ylim(float(share.min()) / 2, 1.5)
+    log_scale(survival, "xy")
     survival.set(xlabel=with_unit(quantity, value.attrs["units"]), ylabel="Share at or above")
     legend(survival, loc="lower left")
     scan.plot(result["scan_cutoff"], result["scan_distance"], color=DATA, linewidth=1)
@@ -61,9 +79,8 @@ def threshold_tail(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         cutoff = float(result["value"].sel(metric=metric))
         if np.isfinite(cutoff):
             scan.axvline(cutoff, color=colour, linewidth=1, label=label)
-    scan.set(
-        xscale="log", xlabel=with_unit("Cut-off", value.attrs["units"]), ylabel="KS distance of the tail"
-    )
+    log_scale(scan, "x")
+    scan.set(xlabel=with_unit("Cut-off", value.attrs["units"]), ylabel="KS distance of the tail")
     scan.set_ylim(bottom=0)
     legend(scan, loc="lower left")
     return [survival, scan]

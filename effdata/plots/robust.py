@@ -11,7 +11,18 @@ from matplotlib.tri import Triangulation
 from effdata.core.types import Array
 from effdata.core.wording import percent
 from effdata.plots.figure import FigureSpec
-from effdata.plots.style import CHANCE, DATA, OPTIMUM, OTHERS, RIVAL, axes, legend, panels
+from effdata.plots.style import (
+    CHANCE,
+    DATA,
+    OPTIMUM,
+    OTHERS,
+    RIVAL,
+    axes,
+    legend,
+    log_scale,
+    own_name,
+    panels,
+)
 
 WHITENING = OTHERS[0]
 CODE_COLOURS = {"measured": DATA, "infomax": OPTIMUM, "least error": RIVAL, "whitening": WHITENING}
@@ -67,7 +78,7 @@ def designed_profile(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 def designed_spectrum(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """Each mode's signal to noise at the inputs, and the gain that the code gives it."""
     signal, gain = shown = panels(ax, 2)
-    signal.semilogy(
+    signal.plot(
         result["mode"], result["mode_snr"].where(result["mode_snr"] > 0), ".-", color=DATA, markersize=3
     )
     for name, label, line in (("encoder_gain", "least error", "-"), ("whitening_gain", "whitening", "--")):
@@ -75,6 +86,7 @@ def designed_spectrum(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             gain.plot(result["mode"], result[name], line, color=CODE_COLOURS[label], label=label.capitalize())
     for panel in shown:
         _mode_axis(panel, result.sizes["mode"])
+    log_scale(signal, "y")
     signal.axhline(1, color=CHANCE, linestyle=":")
     signal.set(ylabel="Signal variance / input noise")
     gain.set(ylabel="Gain of the weights", ylim=(0, 1.2 * gain.get_ylim()[1]))
@@ -99,7 +111,8 @@ def error_sources(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
                 label=label,
                 clip_on=False,
             )
-    ax.set(xscale="log", xlabel="Number of cells", ylabel=ERROR_LABEL, ylim=(0, None))
+    log_scale(ax, "x")
+    ax.set(xlabel="Number of cells", ylabel=ERROR_LABEL, ylim=(0, None))
     ax.margins(x=0)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
@@ -110,7 +123,11 @@ def rival_theories(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """The measured weights beside infomax, least error and whitening."""
     distance, trade, gain = shown = panels(ax, 3)
     for name, marker in zip(result["rival_code"].to_numpy(), "o^sD", strict=True):
-        code, label, colour = result.sel(rival_code=name), str(name).capitalize(), CODE_COLOURS[name]
+        code, label, colour = (
+            result.sel(rival_code=name),
+            own_name(result, str(name)).capitalize(),
+            CODE_COLOURS[name],
+        )
         if np.isnan(code["rival_error"]):
             continue
         if name != "measured":
@@ -165,7 +182,7 @@ def _has_outline(field: Array) -> bool:
 def _mode_axis(ax: Axes, n_modes: int) -> None:
     """Ranks on a log axis, unless they are few enough to number and mark one by one."""
     if n_modes > FEW_MODES:
-        ax.set_xscale("log")
+        log_scale(ax, "x")
     else:
         ax.set(xlim=(0.5, n_modes + 0.5), xticks=range(1, n_modes + 1))
         for line in ax.lines:

@@ -12,8 +12,18 @@ from matplotlib.patches import Rectangle
 from effdata.core.attrs import get_attr
 from effdata.core.results import summary
 from effdata.plots.figure import FigureSpec
-from effdata.plots.style import CHANCE, DATA, OPTIMUM, OTHERS, RIVAL, axes, legend, panels, plain
-from effdata.plots.tuning.axis import log_scale
+from effdata.plots.style import (
+    CHANCE,
+    DATA,
+    OPTIMUM,
+    OTHERS,
+    RIVAL,
+    axes,
+    legend,
+    log_scale,
+    panels,
+    plain,
+)
 
 
 def forest(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
@@ -33,12 +43,12 @@ def adaptation(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     scores = result["crossed_score"]
     rest = scores - scores.mean("recorded_in") - scores.mean("scored_under") + scores.mean()
     reach = float(np.nanmax(np.abs(np.append(rest, 1e-6))))
-    _table(left, scores, plain(scores.attrs["label"]), "{:.2f}", cmap="Blues")
+    _table(left, scores, plain(scores.attrs["label"]), ".2f", cmap="Blues")
     _table(
         right,
         rest,
         "Beyond the means of its row and column",
-        "{:+.2f}",
+        "+.2f",
         cmap="PuOr_r",
         vmin=-reach,
         vmax=reach,
@@ -47,17 +57,16 @@ def adaptation(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
 
 
 def _table(ax: Axes, values: xr.DataArray, title: str, form: str, **colours: Any) -> None:
-    numbers, names = values.to_numpy(), [plain(name, 16) for name in values["recorded_in"].to_numpy()]
-    image = ax.imshow(numbers, aspect="auto", **colours)
-    for (row, column), value in np.ndenumerate(numbers):
-        red, green, blue, _ = image.cmap(image.norm(value))
-        ink = "white" if 0.3 * red + 0.6 * green + 0.1 * blue < 0.5 else "black"
-        size = "small" if len(names) < 8 else "xx-small"
-        ax.text(column, row, form.format(value), ha="center", va="center", color=ink, fontsize=size)
-        if row == column:
-            ax.add_patch(Rectangle((row - 0.5, row - 0.5), 1, 1, fill=False, linewidth=1.5, clip_on=False))
-    ax.set_xticks(range(len(names)), names, fontsize="small", rotation=45 * (len("".join(names)) > 36))
-    ax.set_yticks(range(len(names)), names, fontsize="small")
+    import seaborn as sns
+
+    names = [plain(name, 16) for name in values["recorded_in"].to_numpy()]
+    text = {"fontsize": "small" if len(names) < 8 else "xx-small"}
+    sns.heatmap(values.to_numpy(), ax=ax, annot=True, fmt=form, annot_kws=text, cbar=False, **colours)
+    places = np.arange(len(names))
+    for place in places.tolist():
+        ax.add_patch(Rectangle((place, place), 1, 1, fill=False, linewidth=1.5, clip_on=False))
+    ax.set_xticks(places + 0.5, names, fontsize="small", rotation=45 * (len("".join(names)) > 36))
+    ax.set_yticks(places + 0.5, names, fontsize="small", rotation=0)
     ax.set(xlabel="Scored under the prior of", ylabel="Recorded in")
     ax.set_title(title, fontsize="medium")
 
@@ -71,7 +80,8 @@ def power_curves(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
                 result["cell_count"], result[f"power_against_{rival}"], color=colour, label=f"from {rival}"
             )
     ax.axhline(get_attr(result, "settings")["power"], color="black", linestyle=":", linewidth=1)
-    ax.set(xscale="log", xlabel="Cells recorded", ylabel="Chance of telling infomax apart", ylim=(0, 1.03))
+    log_scale(ax, "x")
+    ax.set(xlabel="Cells recorded", ylabel="Chance of telling infomax apart", ylim=(0, 1.03))
     legend(ax, loc="lower right")
     return ax
 

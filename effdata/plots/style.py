@@ -1,16 +1,29 @@
 """One look for every figure, applied to its own axes so that global matplotlib settings stay as they are."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from effdata.core.errors import InputError
 
-PALETTE = sns.color_palette("colorblind").as_hex()
+# seaborn's "colorblind" palette, written out because importing seaborn takes longer than drawing a figure
+PALETTE = [
+    "#0173b2",
+    "#de8f05",
+    "#029e73",
+    "#d55e00",
+    "#cc78bc",
+    "#ca9161",
+    "#fbafe4",
+    "#949494",
+    "#ece133",
+    "#56b4e9",
+]
 DATA = PALETTE[0]  # blue: what was measured
 OPTIMUM = PALETTE[3]  # vermilion: the most informative code
 CHANCE = "#777777"
@@ -32,7 +45,10 @@ def panels(ax: Any, count: int, columns: int | None = None) -> list[Axes]:
     if len(given) < count:
         raise InputError(f"This figure has {count} panels: pass ax= a sequence of {count} axes.")
     for one in given[:count]:
-        sns.despine(ax=one)
+        one.spines[["top", "right"]].set_visible(False)
+        for axis in (one.xaxis, one.yaxis):
+            if isinstance(locator := axis.get_major_locator(), MaxNLocator):
+                locator.set_params(nbins=5)
     return given[:count]
 
 
@@ -45,6 +61,40 @@ def figure_size(rows: int, columns: int) -> tuple[float, float]:
     """Inches for a grid of panels; panels shrink when there are more than two to a row."""
     scale = 1.0 if columns <= 2 else 0.8
     return PANEL_INCHES[0] * columns * scale, PANEL_INCHES[1] * rows * max(scale, 0.9)
+
+
+def log_scale(ax: Axes, which: str) -> None:
+    """Make "x", "y" or "xy" logarithmic, with plain numbers, and labels also over less than a decade."""
+    for name in which:
+        ax.set(**{f"{name}scale": "log"})
+        axis = getattr(ax, f"{name}axis")
+        axis.set(major_locator=_FewTicks(), minor_locator=NullLocator(), major_formatter=_plain_number)
+
+
+class _FewTicks(LogLocator):
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        low, high = sorted((vmin, vmax))
+        decades = np.arange(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
+        if high < 5 * low:
+            ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high))
+        elif high < 100 * low:
+            ticks = np.outer(10.0**decades, [1, 2, 5]).ravel()
+        else:
+            ticks = 10.0 ** decades[decades % math.ceil(len(decades) / 7) == 0]
+        return ticks[(ticks >= low * (1 - 1e-9)) & (ticks <= high * (1 + 1e-9))]
+
+
+def _plain_number(value: float, _: int | None) -> str:
+    if value <= 0 or 1e-3 <= value < 1e5:
+        return f"{value:g}"
+    digits, power = f"{value:e}".split("e")
+    raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{float(digits):g}×10{raised}".removeprefix("1×")
+
+
+def own_name(result: xr.Dataset, name: str = "measured") -> str:
+    """What a legend calls something: simulated data are never called measured."""
+    return "simulated" if name == "measured" and result.attrs.get("simulated") else name
 
 
 def plain(text: object, longest: int = 60) -> str:

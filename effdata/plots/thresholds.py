@@ -9,40 +9,48 @@ from matplotlib.lines import Line2D
 
 from effdata.core.attrs import get_attr
 from effdata.plots.figure import FigureSpec
-from effdata.plots.style import CHANCE, DATA, OPTIMUM, RIVAL, axes, legend, panels, with_unit
+from effdata.plots.style import (
+    DATA,
+    OPTIMUM,
+    RIVAL,
+    axes,
+    legend,
+    log_scale,
+    own_name,
+    panels,
+    with_unit,
+)
 
-MARKERS = {"ON": "^", "OFF": "v"}
+BOUNDS = {1: "at or above", -1: "at or below"}
+MARKERS = {"ON": "^", "OFF": "v", BOUNDS[1]: "4", BOUNDS[-1]: "3"}
+FEW_CELLS = 30  # more markers on the prior's curve would hide it
 MOST_MARKERS = 400  # per population; more would only be a smear, and a large file
 ERROR_LABEL = "Readout error (share of variance)"
 
 
 def threshold_placement(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
-    """Thresholds beside both optima: on the prior's cumulative curve, and as quantiles against rank."""
+    """Thresholds beside both optima: in rows under the prior's cumulative curve, and as quantiles against rank."""
     curve, ranks = panels(ax, 2)
-    curve.plot(result["level"], result["prior_cumulative"], color=CHANCE, linewidth=1, zorder=0)
+    keys = curve.plot(result["level"], result["prior_cumulative"], color="black", linewidth=1, label="prior")
     n_cells = result.sizes["rank"]
     shown = np.unique(np.linspace(0, n_cells - 1, MOST_MARKERS).round().astype(int))
-    size = 36 if n_cells <= 30 else 14
+    few = n_cells <= FEW_CELLS
     for row, (prefix, label, colour) in enumerate(_populations(result)):
-        threshold, quantile, polarity = (
-            result[prefix + name].to_numpy()[shown] for name in ("threshold", "quantile", "polarity")
-        )
-        for name, marker in MARKERS.items():
-            style: dict[str, Any] = {"marker": marker, "s": size, "edgecolors": colour, "linewidths": 0.7}
-            style |= {"facecolors": colour if name == "ON" else "white", "zorder": 4 - row}
-            these = polarity == name
-            curve.scatter(threshold[these], quantile[these], **style)
-            curve.scatter(threshold[these], np.full(these.sum(), -0.08 * (row + 1)), **style)
-        marker = "o" if n_cells <= 30 else ""
-        ranks.plot(
-            shown + 1, quantile, color=colour, marker=marker, markersize=3, label=label, zorder=4 - row
-        )
-    keys = [
-        Line2D([], [], color="black", marker=marker, linestyle="", markerfacecolor=face, label=name)
-        for (name, marker), face in zip(MARKERS.items(), ("black", "white"), strict=True)
-        if (result["polarity"] == name).any()
-    ]
-    keys.insert(0, Line2D([], [], color=CHANCE, label="prior"))
+        threshold, quantile = (result[prefix + name].to_numpy()[shown] for name in ("threshold", "quantile"))
+        kinds = _marker_kinds(result, prefix)[shown]
+        for name in filter(kinds.__contains__, MARKERS):
+            these = kinds == name
+            style: dict[str, Any] = {"marker": MARKERS[name], "linestyle": "", "mew": 0.7, "zorder": 4 - row}
+            style |= {"ms": 6 if few else 4, "mfc": None if name == "ON" else "white"}
+            curve.plot(threshold[these], np.full(these.sum(), -0.08 * (row + 1)), color=colour, **style)
+            if few:
+                curve.plot(threshold[these], quantile[these], color=colour, **style)
+            if name in BOUNDS.values():
+                ranks.plot(shown[these] + 1, quantile[these], color=colour, **style)
+            if not row:
+                keys.append(Line2D([], [], color="black", label=name, **style))
+        known = np.where(np.isin(kinds, list(BOUNDS.values())), np.nan, quantile)
+        ranks.plot(shown + 1, known, color=colour, marker="o" * few, ms=3, label=label, zorder=4 - row)
     legend(curve, handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     _stimulus_axis(curve, result)
     curve.set(ylabel="Share of stimuli below", yticks=np.linspace(0, 1, 5))
@@ -50,22 +58,33 @@ def threshold_placement(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         xlabel="Cell, in order of threshold", ylabel="Share of stimuli below threshold", ylim=(-0.03, 1.03)
     )
     ranks.locator_params(axis="x", integer=True, min_n_ticks=1)
-    legend(ranks)
+    legend(ranks, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1)
     return [curve, ranks]
+
+
+def _marker_kinds(result: xr.Dataset, prefix: str) -> np.ndarray:
+    """Each threshold's polarity or, if it is only a bound, which kind of bound."""
+    kinds = result[f"{prefix}polarity"].to_numpy()
+    if f"{prefix}censored" in result:
+        for side, name in BOUNDS.items():
+            kinds = np.where(result[f"{prefix}censored"] == side, name, kinds)
+    return kinds
 
 
 def threshold_densities(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """A histogram of the thresholds beside the density that each objective predicts."""
     ax = axes(ax)
     edges = result["bin_edge"].to_numpy()
-    ax.stairs(
-        result["threshold_histogram"], edges, fill=True, color=DATA, alpha=0.45, label=_own_label(result)
-    )
+    every = result["threshold_histogram"].to_numpy()
+    known = every - np.asarray(result.get("censored_histogram", 0))
+    ax.stairs(known, edges, fill=True, color=DATA, alpha=0.45, label=_own_label(result))
+    if "censored_histogram" in result:
+        ax.stairs(every, edges, baseline=known, color=DATA, hatch="////", lw=0, label="known only as a bound")
     ax.plot(result["level"], result["prior_density"], color=OPTIMUM, label="infomax, many cells: the prior")
     if "readout_threshold_histogram" in result:
         ax.stairs(result["readout_threshold_histogram"], edges, color=RIVAL, lw=1.5, label="best readout")
     if "noiseless_readout_density" in result:
-        label = "best readout, no noise: $p^{1/3}$"
+        label = "best readout, no noise: ∛prior"
         ax.plot(result["level"], result["noiseless_readout_density"], "--", color=RIVAL, label=label)
     _stimulus_axis(ax, result)
     per = "decade" if result.attrs["log_axis"] else "stimulus unit"
@@ -97,15 +116,14 @@ def threshold_count_sweep(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         panel.plot(result["swept_count"], result[f"swept_{name}"], color=DATA)
         used = float(result["max_count"].mean()), float(result["value"].sel(metric=name))
         panel.plot(*used, "o", color=DATA, label="count used")
-        panel.set(xscale="log", xlabel="Mean count of a driven cell (spikes)", ylabel=label, ylim=(0, 1.03))
+        log_scale(panel, "x")
+        panel.set(xlabel="Mean count of a driven cell (spikes)", ylabel=label, ylim=(0, 1.03))
     legend(grid[0], loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return grid
 
 
 def _own_label(result: xr.Dataset) -> str:
-    if result.attrs["analysis"] == "design":
-        return "designed"
-    return "simulated" if result.attrs["simulated"] else "measured"
+    return "designed" if result.attrs["analysis"] == "design" else own_name(result)
 
 
 def _populations(result: xr.Dataset) -> list[tuple[str, str, str]]:
@@ -120,10 +138,9 @@ def _populations(result: xr.Dataset) -> list[tuple[str, str, str]]:
 
 
 def _stimulus_axis(ax: Axes, result: xr.Dataset) -> None:
-    scale = "log" if result.attrs["log_axis"] else "linear"
-    ax.set(xscale=scale, xlabel=with_unit("Threshold", result.attrs["units"]))
-    if scale == "linear":
-        ax.locator_params(axis="x", nbins=6)
+    ax.set_xlabel(with_unit("Threshold", result.attrs["units"]))
+    if result.attrs["log_axis"]:
+        log_scale(ax, "x")
 
 
 def _mixture_curves(result: xr.Dataset) -> list[tuple[str, str, str, str, str]]:
@@ -144,7 +161,7 @@ FIGURES = [
     FigureSpec(
         threshold_placement,
         "Thresholds beside the best ones",
-        "Left: each threshold on the prior's cumulative curve, and again in a row of its own below. Right: "
+        "Left: the prior's cumulative curve, with a row below it for each population's thresholds. Right: "
         "the share of stimuli below each threshold. Infomax thresholds rise in even steps; those for a "
         "linear readout reach further into rare stimuli.",
         ("infomax_threshold", "prior_cumulative"),

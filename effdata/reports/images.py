@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 
 import matplotlib
+import numpy as np
+import PIL.Image
 import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
@@ -43,10 +45,12 @@ def _files(result: xr.Dataset, vector: str, spec: FigureSpec) -> tuple[float, by
         if result.attrs["simulated"]:
             figure.supxlabel("simulated data", x=0.995, ha="right", fontsize="x-small", color="#555555")
         figure.set_dpi(DPI)
-        FigureCanvasAgg(figure)
+        canvas = FigureCanvasAgg(figure)
         if (engine := figure.get_layout_engine()) is not None:
             engine.execute(figure)
         figure.set_layout_engine(None)  # with any engine, even "none", each save would draw the figure twice
-        figure.savefig(png, format="png", dpi=DPI)
+        canvas.draw()
+        pixels = PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        pixels.save(png, "png", dpi=(DPI, DPI), compress_level=3)  # as small as savefig's, in half the time
         figure.savefig(other, format=vector, dpi=2 * DPI, metadata=UNDATED[vector])
     return figure.get_figwidth(), png.getvalue(), other.getvalue()

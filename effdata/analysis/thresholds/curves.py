@@ -21,7 +21,12 @@ LARGE = 2000  # cells beyond which fewer mixtures are tried
 
 
 def placement_arrays(
-    prior: Prior, thresholds: Array, on: Array, counts: Array, best: Placement | None
+    prior: Prior,
+    thresholds: Array,
+    on: Array,
+    counts: Array,
+    best: Placement | None,
+    censored: Array | None = None,
 ) -> xr.Dataset:
     """The cells in ascending order beside both optima, the prior, and the densities of all of them."""
     order, n_off = np.argsort(thresholds, kind="stable"), int(np.sum(~on))
@@ -30,6 +35,8 @@ def placement_arrays(
     if best is not None:
         populations["readout_"] = best.thresholds, best.on
     arrays = xr.Dataset({"max_count": ("rank", counts[order])})
+    if censored is not None and censored.any():
+        arrays["censored"] = "rank", censored[order]
     for prefix, (values, is_on) in populations.items():
         arrays[f"{prefix}threshold"] = "rank", values
         arrays[f"{prefix}quantile"] = "rank", prior.cdf(values)
@@ -80,10 +87,9 @@ def _densities(prior: Prior, cells: xr.Dataset, low: float, high: float, log_axi
         cumulative = np.interp(stimulus, grid, noiseless_cumulative(prior, grid))
         curves["noiseless_readout_density"] = np.gradient(cumulative, position[1] - position[0])
     arrays = xr.Dataset({name: ("level", values) for name, values in curves.items()})
-    for name in ("threshold", "readout_threshold"):
-        if name in cells:
-            arrays[f"{name}_histogram"] = (
-                "bin",
-                np.histogram(cells[name], edges)[0] / cells[name].size / widths,
-            )
+    counted = {name: cells[name].to_numpy() for name in ("threshold", "readout_threshold") if name in cells}
+    if "censored" in cells:
+        counted["censored"] = counted["threshold"][cells["censored"] != 0]
+    for name, values in counted.items():
+        arrays[f"{name}_histogram"] = "bin", np.histogram(values, edges)[0] / cells.sizes["rank"] / widths
     return arrays.assign_coords(level=stimulus, bin_edge=edges)

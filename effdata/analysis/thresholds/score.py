@@ -72,7 +72,7 @@ def score_thresholds(
     values["optimal_information"] = float(max_information(cells.counts))
     values["optimal_readout_error"] = np.nan if best is None else best.error
     metrics, chance = as_metrics(values), Chance(measurement)
-    arrays = placement_arrays(prior, cells.thresholds, cells.on, cells.counts, best)
+    arrays = placement_arrays(prior, cells.thresholds, cells.on, cells.counts, best, cells.censored)
     outcomes = dict.fromkeys(rivals(cells, prior, best is not None), UNTESTED)
     if resamples:
         outcomes = resample(

@@ -19,11 +19,6 @@ def length_label(result: xr.Dataset, what: str) -> str:
     return with_unit(what, result.attrs.get("units", ""))
 
 
-def name_of(result: xr.Dataset, code: str = "measured") -> str:
-    """What a legend calls a matrix: simulated weights are never called measured."""
-    return "simulated" if code == "measured" and result.attrs.get("simulated") else code
-
-
 def field_aspect(result: xr.Dataset) -> float:
     """Height over width of a panel that shows the inputs."""
     width, height = np.ptp(result["input_position"].to_numpy(), axis=0)

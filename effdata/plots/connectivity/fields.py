@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from effdata.plots.connectivity.common import DIVERGING, field_aspect, length_label, name_of, type_names
-from effdata.plots.style import DATA, OPTIMUM, panels
+from effdata.plots.connectivity.common import DIVERGING, field_aspect, length_label, type_names
+from effdata.plots.style import DATA, OPTIMUM, own_name, panels
 
 
 def mosaic_grid(result: xr.Dataset) -> tuple[int, int]:
@@ -42,7 +42,7 @@ def mosaics(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         one.set_aspect("equal")
         one.tick_params(labelbottom=row == rows - 1, labelleft=column == 0)
         if row == 0:
-            one.set_title(name_of(result, result["member"][column].item()).capitalize())
+            one.set_title(own_name(result, result["member"][column].item()).capitalize())
         if row == rows - 1:
             one.set_xlabel(length_label(result, "x"))
         if column == 0:
@@ -60,7 +60,7 @@ def weight_matrices(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             matrix, cmap=DIVERGING, vmin=-reach, vmax=reach, aspect="auto", interpolation="none"
         )
         one.set(
-            title=name_of(result, str(name)).capitalize(),
+            title=own_name(result, str(name)).capitalize(),
             xlabel="Inputs",
             ylabel="Cells",
             xticks=[],

@@ -11,10 +11,9 @@ from effdata.plots.connectivity.common import (
     DIVERGING,
     field_aspect,
     length_label,
-    name_of,
     type_names,
 )
-from effdata.plots.style import CHANCE, DATA, OPTIMUM, axes, legend, panels
+from effdata.plots.style import CHANCE, DATA, OPTIMUM, axes, legend, own_name, panels
 
 PRODUCT = "PF inner product (relative)"
 
@@ -40,7 +39,7 @@ def pf_maps(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             one.set_aspect("equal")
             one.set_xlabel(length_label(result, "x") if row else "")
             one.set_ylabel(
-                "" if column else f"{name_of(result, code).capitalize()}\n{length_label(result, 'y')}"
+                "" if column else f"{own_name(result, code).capitalize()}\n{length_label(result, 'y')}"
             )
         one.figure.colorbar(dots, ax=one, label="PF inner product")
     return grid
@@ -52,7 +51,7 @@ def _map(
     """Pixels as an image, and other inputs as dots."""
     (across, column), (down, row) = (np.unique(each, return_inverse=True) for each in (x, y))
     if min(len(across), len(down)) < 2 or len(across) * len(down) > 4 * len(x):
-        return ax.scatter(x, y, c=values, s=size, linewidths=0, rasterized=len(x) > 300, **colours)
+        return ax.scatter(x, y, c=values, s=size, linewidths=0, rasterized=len(x) > 2000, **colours)
     image = np.full((len(down), len(across)), np.nan)
     image[row, column] = values
     return ax.pcolormesh(across, down, image, rasterized=True, **colours)
@@ -66,7 +65,7 @@ def pf_profile(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         ax.fill_between(
             part["pf_distance"], part["pf_low"], part["pf_high"], color=colour, alpha=0.2, linewidth=0
         )
-        ax.plot(part["pf_distance"], part["pf_mean"], ".-", color=colour, label=name_of(result, code))
+        ax.plot(part["pf_distance"], part["pf_mean"], ".-", color=colour, label=own_name(result, code))
     _finish_profile(result, ax)
     legend(ax)
     return ax
@@ -88,7 +87,7 @@ def pf_profile_by_type(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
                 result["pf_type_mean"].sel(code=code)[index],
                 ".-",
                 color=colour,
-                label=name_of(result, code),
+                label=own_name(result, code),
             )
         _finish_profile(result, one)
         one.set_title(name)
@@ -103,7 +102,7 @@ def pf_scatter(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.scatter(optimal, measured, s=8, color=DATA, alpha=0.5, linewidths=0, label="pairs of inputs")
     ends = [optimal.min(), optimal.max()]
     ax.plot(ends, ends, color=OPTIMUM, label="optimal")
-    ax.set(xlabel=f"Optimal {PRODUCT}", ylabel=f"{name_of(result).capitalize()} {PRODUCT}")
+    ax.set(xlabel=f"Optimal {PRODUCT}", ylabel=f"{own_name(result).capitalize()} {PRODUCT}")
     legend(ax)
     return ax
 

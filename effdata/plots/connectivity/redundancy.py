@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from effdata.plots.connectivity.common import CODES, length_label, metric, name_of, type_names
-from effdata.plots.style import CHANCE, OTHERS, legend, panels
+from effdata.plots.connectivity.common import CODES, length_label, metric, type_names
+from effdata.plots.style import CHANCE, OTHERS, legend, own_name, panels
 
 MOST_TYPES = 8
 _SHIFT = {"measured": -0.19, "optimal": 0.19}
@@ -29,7 +29,7 @@ def redundancy_by_type(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             color=colour,
             alpha=0.6,
             linewidths=0,
-            label=name_of(result, code),
+            label=own_name(result, code),
         )
         single.hlines(
             part["type_redundancy"], places + _SHIFT[code] - 0.16, places + _SHIFT[code] + 0.16, "black"
@@ -67,7 +67,7 @@ def redundancy_by_distance(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             chosen = types == index
             one.scatter(distance[chosen], redundancy[chosen], s=7, color=colour, linewidths=0, label=name)
         one.set(
-            title=name_of(result, code).capitalize(), xlabel=length_label(result, "Distance between cells")
+            title=own_name(result, code).capitalize(), xlabel=length_label(result, "Distance between cells")
         )
     grid[1].sharey(grid[0])
     grid[0].autoscale(axis="y")

@@ -7,8 +7,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from effdata.core.types import Array
-from effdata.plots.connectivity.common import metric, name_of
-from effdata.plots.style import CHANCE, DATA, OPTIMUM, OTHERS, axes, legend
+from effdata.plots.connectivity.common import metric
+from effdata.plots.style import CHANCE, DATA, OPTIMUM, OTHERS, axes, legend, log_scale, own_name
 
 
 def shuffled_efficiency(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -16,7 +16,7 @@ def shuffled_efficiency(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     _histogram(ax, _chance_draws(result, "efficiency"), CHANCE, "shuffled")
     _histogram(ax, _chance_draws(result, "efficiency_vs_local"), OTHERS[0], "shuffled locally")
-    ax.axvline(metric(result, "efficiency"), color=DATA, linewidth=2, label=name_of(result))
+    ax.axvline(metric(result, "efficiency"), color=DATA, linewidth=2, label=own_name(result))
     _finish_histograms(ax, "Efficiency")
     return ax
 
@@ -25,9 +25,9 @@ def procrustes_spread(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """The error of the nearest optimal matrix beside that of random ones, and of shuffled weights."""
     ax = axes(ax)
     _histogram(ax, _chance_draws(result, "procrustes_error"), CHANCE, "shuffled, to nearest")
-    _histogram(ax, result["random_member_error"].to_numpy(), OPTIMUM, f"{name_of(result)}, to random")
+    _histogram(ax, result["random_member_error"].to_numpy(), OPTIMUM, f"{own_name(result)}, to random")
     ax.axvline(
-        metric(result, "procrustes_error"), color=DATA, linewidth=2, label=f"{name_of(result)}, to nearest"
+        metric(result, "procrustes_error"), color=DATA, linewidth=2, label=f"{own_name(result)}, to nearest"
     )
     ax.set_xlim(left=-0.03)
     _finish_histograms(ax, "Squared distance to an optimal matrix")
@@ -56,8 +56,9 @@ def weight_trade_off(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """The most information for each budget of squared weight."""
     ax = axes(ax)
     ax.plot(result["weight_budget"], result["budget_information"], color=OPTIMUM, label="optimal")
-    ax.plot(1, metric(result, "information"), "o", color=DATA, label=name_of(result))
-    ax.set(xscale="log", xlabel="Squared weight (relative to measured)", ylabel="Information (bits)")
+    ax.plot(1, metric(result, "information"), "o", color=DATA, label=own_name(result))
+    log_scale(ax, "x")
+    ax.set(xlabel="Squared weight (relative to measured)", ylabel="Information (bits)")
     ax.set_ylim(0, 1.1 * float(result["budget_information"].max()))
     legend(ax, loc="lower right")
     return ax

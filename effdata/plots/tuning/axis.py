@@ -1,13 +1,17 @@
 """The stimulus axis that all tuning figures share."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from effdata.plots.style import OPTIMUM, RIVAL, with_unit
+from effdata.plots.style import OPTIMUM, RIVAL, log_scale, with_unit
 
-OBJECTIVES = {"infomax": {"color": OPTIMUM}, "discrimax": {"color": RIVAL, "linestyle": "--"}}
+OBJECTIVES: dict[str, dict[str, Any]] = {
+    "infomax": {"color": OPTIMUM},
+    "discrimax": {"color": RIVAL, "linestyle": "--"},
+}
 
 
 def unit_of(result: xr.Dataset, axis: str = "tuning_axis") -> str:
@@ -27,17 +31,6 @@ def label_stimulus(ax: Axes, result: xr.Dataset, label: str, axis: str = "tuning
         ends = stimuli if axis == "tuning_axis" else result["capacity_axis"]
         ticks = np.linspace(float(ends[0]), float(ends[-1]), 5)
         ax.set_xticks(ticks, [f"{tick:.3g}" for tick in ticks])
-
-
-def log_scale(ax: Axes, which: str) -> None:
-    """A log axis with plain numbers, which has labels also when it spans less than a decade."""
-    ax.set(**{f"{which}scale": "log"})
-    axis = getattr(ax, f"{which}axis")
-    low, high = getattr(ax, f"get_{which}lim")()
-    if high < 100 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 5 * low else "all"))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
 
 
 def prior_density(ax: Axes, result: xr.Dataset) -> None:

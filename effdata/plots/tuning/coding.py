@@ -6,8 +6,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from effdata.plots.style import DATA, OPTIMUM, OTHERS, RIVAL, axes, legend, panels, with_unit
-from effdata.plots.tuning.axis import is_log, label_stimulus, log_scale, unit_of
+from effdata.plots.style import (
+    DATA,
+    OPTIMUM,
+    OTHERS,
+    axes,
+    legend,
+    log_scale,
+    panels,
+    with_unit,
+)
+from effdata.plots.tuning.axis import OBJECTIVES, is_log, label_stimulus, unit_of
 
 _AXIS = "fisher_axis"
 
@@ -18,28 +27,11 @@ def fisher_information(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     stimuli, widths, prior = (result[name].to_numpy() for name in (_AXIS, "fisher_width", "fisher_prior"))
     root, low, high = (np.sqrt(each) for each in _with_band(result))
     area = root @ widths
-    left.fill_between(
-        stimuli,
-        root / area,
-        prior,
-        root / area > prior,
-        True,
-        color=OTHERS[1],
-        alpha=0.35,
-        lw=0,
-        label="wasted",
-    )
-    left.fill_between(
-        stimuli,
-        root / area,
-        prior,
-        root / area < prior,
-        True,
-        color=OTHERS[0],
-        alpha=0.35,
-        lw=0,
-        label="lacking",
-    )
+    for label, sign, colour in (("wasted", 1, OTHERS[1]), ("lacking", -1, OTHERS[0])):
+        where = sign * (root / area - prior) > 0
+        left.fill_between(
+            stimuli, root / area, prior, where, True, color=colour, alpha=0.35, lw=0, label=label
+        )
     left.plot(stimuli, prior, color=OPTIMUM, label="prior (infomax)")
     left.plot(stimuli, root / area, color=DATA, label="cells, √J")
     for edge in (low, high):
@@ -50,11 +42,8 @@ def fisher_information(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         threshold = np.where(root > 0, 1 / root, np.nan)
         right.fill_between(stimuli, 1 / high, np.minimum(1 / low, 1e300), color=DATA, alpha=0.2, lw=0)
         right.plot(stimuli, threshold, color=DATA, label="cells")
-        for name, power, style in (
-            ("infomax", 1, {"color": OPTIMUM}),
-            ("discrimax", 0.25, {"color": RIVAL, "ls": "--"}),
-        ):
-            right.plot(stimuli, (prior**power @ widths) / area / prior**power, label=name, **style)
+        for name, power in (("infomax", 1), ("discrimax", 0.25)):
+            right.plot(stimuli, (prior**power @ widths) / area / prior**power, label=name, **OBJECTIVES[name])
     _frame(right, result, threshold, with_unit("Predicted threshold", unit_of(result, _AXIS)), True)
     return [left, right]
 

@@ -6,12 +6,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from effdata.plots.style import DATA, OPTIMUM, OTHERS, RIVAL, legend, panels, with_unit
+from effdata.plots.style import DATA, OPTIMUM, OTHERS, RIVAL, legend, log_scale, panels, with_unit
 from effdata.plots.tuning.axis import (
     is_log,
     label_probability,
     label_stimulus,
-    log_scale,
     prior_density,
     unit_of,
 )

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from effdata.plots.style import CHANCE, DATA, OPTIMUM, axes, legend, panels, with_unit
-from effdata.plots.tuning.axis import OBJECTIVES, is_log, label_stimulus, log_scale, prior_density, unit_of
+from effdata.plots.style import CHANCE, DATA, OPTIMUM, axes, legend, log_scale, panels, with_unit
+from effdata.plots.tuning.axis import OBJECTIVES, is_log, label_stimulus, prior_density, unit_of
 
 
 def density(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -19,7 +19,13 @@ def density(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         result[f"{name}_count"] / xr.DataArray(np.diff(edges), dims=result["preferred_count"].dims)
         for name in ("preferred", "uniform", "predicted")
     )
-    bars = {"align": "edge", "color": DATA, "alpha": 0.55, "edgecolor": "white", "linewidth": 0.5}
+    bars: dict[str, Any] = {
+        "align": "edge",
+        "color": DATA,
+        "alpha": 0.55,
+        "edgecolor": "white",
+        "linewidth": 0.5,
+    }
     ax.bar(edges[:-1], cells, np.diff(edges), label="cells", **bars)
     ax.plot(centres, uniform, ":", color=CHANCE, label="uniform")
     marker = "o" if len(centres) <= 8 else ""
@@ -95,7 +101,7 @@ def tuning_check(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     ):
         seen, expected, error = (result[f"check_{name}_{part}"] for part in ("seen", "expected", "error"))
         expected = expected.where(seen.notnull())
-        band = {"color": OPTIMUM, "alpha": 0.25, "linewidth": 0, "label": "model, 95% band"}
+        band: dict[str, Any] = {"color": OPTIMUM, "alpha": 0.25, "linewidth": 0, "label": "model, 95% band"}
         panel.bar(places, 2 * 1.96 * error, 0.6, expected - 1.96 * error, **band)
         panel.hlines(expected, places - 0.3, places + 0.3, color=OPTIMUM)
         panel.plot(places, seen, "o", color=DATA, label="cells")
