@@ -5,6 +5,7 @@ q, and the largest D(s), less a price on the spikes that s costs, bounds the cap
 Arrays of rates are mean counts, (stimulus, cell), of independent Poisson cells.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ BITS = 1 / np.log(2)  # per nat
 _LEAST_RATE = 1e-12  # of the mean rate, so that every logarithm is finite
 _BLOCK = 2_000_000
 _MOST_STEPS = 60
+_ROUGH = 100  # times the tolerance
 _GRADIENT_DRAWS = 1024
 
 
@@ -74,16 +76,14 @@ class Responses:
         return max(float(mass @ self.divergence(mass)) * BITS, 0.0)
 
     def best(self, budget: float) -> tuple[Array, float]:
-        """The distribution of most information within the budget, and the price of a spike in nats.
-
-        The adjustment of the weights depends a little on the answer, so a rough answer comes first.
-        """
+        """The distribution of most information within the budget, and the price of a spike in nats."""
         mass = np.full(len(self.cost), 1 / len(self.cost))
         size = max(float(np.ptp(self.divergence(mass))), self.bits(mass), 1e-9)
-        for tolerance in (3e-2, 3e-4):
-            own = self.divergence(mass) + np.log(self.likelihood @ mass) @ self.likelihood
-            mass, price = most_informative(self.likelihood, own, self.cost, budget, tolerance * min(size, 1))
-        return mass, price
+
+        def own(mass: Array) -> Array:  # the adjustment of the weights makes it depend a little on the answer
+            return self.divergence(mass) + np.log(self.likelihood @ mass) @ self.likelihood
+
+        return most_informative(self.likelihood, own, self.cost, budget, 3e-4 * min(size, 1))
 
     def gradient(self, mass: Array, rates: Array) -> Array:
         """The derivative of the bits under `mass` by the weight of a further cell, for each column of `rates`.
@@ -140,25 +140,31 @@ def upper_bound(divergence: Array, cost: Array, budget: float) -> float:
 
 
 def most_informative(
-    likelihood: Array, own: Array, cost: Array, budget: float, tolerance: float = 1e-9
+    likelihood: Array, own: Callable[[Array], Array], cost: Array, budget: float, tolerance: float = 1e-9
 ) -> tuple[Array, float]:
     """The input distribution of most information with a mean cost within `budget`, and the price of cost in nats.
 
-    `likelihood` is (response, stimulus), and `own` each stimulus's mean log likelihood. This takes primal-dual
-    Newton steps: about ten, where Blahut-Arimoto takes hundreds. The last variable is the unspent budget.
+    `likelihood` is (response, stimulus), and `own` gives each stimulus's mean log likelihood, given a rough answer.
+    This takes primal-dual Newton steps: about ten, where Blahut-Arimoto takes hundreds. The last variable is the
+    unspent budget.
     """
     n = len(cost)
     constraints = np.array([np.r_[np.ones(n), 0], np.r_[cost / budget - 1, 1]])
     x, dual, prices = np.r_[np.full(n, 1 / n), 0.1], np.ones(n + 1), np.zeros(2)
     system = np.zeros((n + 3, n + 3))
     system[-2:, :-2], system[:-2, -2:] = constraints, constraints.T
+    logs, rough = own(x[:n]), True
+    # The curvature only steers, so single precision serves, once values too small for it are gone.
+    coarse = np.where(likelihood > 1e-15, likelihood, 0).astype(np.float32 if tolerance > 1e-5 else float)
     for _ in range(_MOST_STEPS):
+        if rough and x @ dual < _ROUGH * tolerance:
+            logs, rough = own(x[:n] / x[:n].sum()), False
         mixture = likelihood @ x[:n]
-        slope = np.r_[own - np.log(mixture) @ likelihood, 0] - prices @ constraints
+        slope = np.r_[logs - np.log(mixture) @ likelihood, 0] - prices @ constraints
         missing = np.array([1, 0]) - constraints @ x
         if max(x @ dual, slope.max(), 1e3 * np.abs(missing).max()) < tolerance:
             break
-        scaled = likelihood / np.sqrt(mixture)[:, None]
+        scaled = coarse / np.sqrt(mixture).astype(coarse.dtype)[:, None]
         system[:n, :n], system[n, n] = scaled.T @ scaled, 0
         system[np.diag_indices(n + 1)] += dual / x
         barrier = max(0.15 * (x @ dual), 0.3 * tolerance) / (n + 1)

@@ -26,7 +26,7 @@ def exact_bits(likelihood, mass):
 def exact_capacity(rates, budget):
     likelihood = every_pattern(rates)
     own = (likelihood * np.log(likelihood)).sum(axis=0)
-    return exact_bits(likelihood, most_informative(likelihood, own, rates.sum(axis=1), budget)[0])
+    return exact_bits(likelihood, most_informative(likelihood, lambda _: own, rates.sum(axis=1), budget)[0])
 
 
 @pytest.mark.parametrize(("prior", "information", "most"), [*CHECKED, (None, None, 1.365050)])
