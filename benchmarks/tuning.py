@@ -51,31 +51,34 @@ def information_speed(count):
 
 
 def resampling_speed():
-    """The time that resampling adds, against the bare exponents for each jackknife fold, and the bare information
-    and capacity for each population that is simulated."""
+    """The time that resampling adds, against the bare metrics for each jackknife fold and each simulated population.
+
+    A simulated population needs only few Monte Carlo trials. A fold needs as many as the point value, because the
+    jackknife magnifies their noise. The second row gives the folds few trials all the same.
+    """
     cells, results = tuning_population(n_cells=300), []
     point = cpu_seconds(lambda: score_tuning(cells, "speed", range=RANGE, resamples=0), repeats=2)
-    full = cpu_seconds(lambda: results.append(score_tuning(cells, "speed", range=RANGE)), repeats=1)
+    added = cpu_seconds(lambda: results.append(score_tuning(cells, "speed", range=RANGE)), repeats=2) - point
     data, rng = prepare(Recorded.of(cells, "speed", RANGE, None)), np.random.default_rng(0)
     code, channel = Code.of(data.cells, 1), Channel.of(code_of(cells, data.prior, Record()), 1)
-    bare = {
-        "density_exponent": lambda: Powers.of(data.cells, None, Replicates(0, 0)),
-        "efficiency": lambda: code.bits(code.population(), data.cells.axis, rng, QUICK_TRIALS),
-        "capacity_efficiency": lambda: channel.capacity(rng, QUICK_DRAWS),
+    bare = {  # with few trials, and with all
+        "density_exponent": [partial(Powers.of, data.cells, None, Replicates(0, 0))] * 2,
+        "efficiency": [
+            partial(code.bits, code.population(), data.cells.axis, rng, trials)
+            for trials in (QUICK_TRIALS, trials_for(300))
+        ],
+        "capacity_efficiency": [partial(channel.capacity, rng, draws) for draws in (QUICK_DRAWS, None)],
     }
-    draws = {
-        name: int(sum(results[0][part].sel(metric=name).count() for part in ("draws", "chance_draws")))
-        for name in bare
-    }
-    loop = sum(draws[name] * cpu_seconds(work) for name, work in bare.items())
+    few, full = np.array([[cpu_seconds(work) for work in pair] for pair in bare.values()]).T
+    drawn = results[0].sel(metric=list(bare))
+    folds, simulated = (drawn[part].notnull().to_numpy().sum(axis=1) for part in ("draws", "chance_draws"))
     what = "Default resampling of 300 tuning curves, against the bare metrics in a loop"
-    show(
-        what,
-        loop / (full - point),
-        "times faster",
-        at_least=10,
-        detail=f"{full - point:.1f} s, {loop:.1f} s; {draws}",
-    )
+    for title, loop, target in (
+        (what, folds @ full + simulated @ few, 10),
+        ("The same, if the loop's folds too get few trials", (folds + simulated) @ few, None),
+    ):
+        detail = f"{added:.1f} s, {loop:.1f} s; {folds} folds, {simulated} populations"
+        show(title, loop / added, "times faster", at_least=target, detail=detail)
 
 
 if __name__ == "__main__":
