@@ -9,7 +9,7 @@ import typing as _typing
 from effdata.plots import catalogue as _catalogue
 from effdata.plots import style as _style
 
-_SPECS = {spec.name: spec for spec in _catalogue.FIGURES}
+_SPECS = _catalogue.FIGURES
 __all__ = sorted(_SPECS)
 
 

@@ -17,9 +17,9 @@ from effdata.plots import (
 from effdata.plots.figure import FigureSpec
 
 _MODULES = (scores, connectivity, robust, tuning, thresholds, inference, environment, raw, curves, statistics)
-FIGURES: list[FigureSpec] = [spec for module in _MODULES for spec in module.FIGURES]
+FIGURES: dict[str, FigureSpec] = {spec.name: spec for module in _MODULES for spec in module.FIGURES}
 
 
 def figures_for(result: xr.Dataset) -> list[FigureSpec]:
     """The figures that `result` has the variables for."""
-    return [spec for spec in FIGURES if spec.applies(result)]
+    return [spec for spec in FIGURES.values() if spec.applies(result)]

@@ -1,9 +1,11 @@
 """The report folder: page, saved result, tables and figures, put in place only when all are ready."""
 
+import operator
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
@@ -22,6 +24,7 @@ from effdata.plots.catalogue import FIGURES, figures_for
 from effdata.reports.images import Image, drawn
 from effdata.reports.index import Entry, write_index
 from effdata.reports.page import report_page
+from effdata.stats.parallel import parallel_map
 
 PAGE = "report.html"
 SAVED = "results.nc"
@@ -62,7 +65,7 @@ def report(
     check_result(result)
     check_sampling(0, 0, jobs)
     with _staged(Path(folder)) as stage:
-        stage.add(result, "", vector, jobs, save=not in_place)
+        stage.add({"": result}, vector, jobs, save=not in_place)
     return Path(folder) / PAGE
 
 
@@ -71,13 +74,14 @@ def report_together(
 ) -> Path:
     """Write each result's report into a subfolder of its name, and a page over them all."""
     with _staged(folder) as stage:
+        images = stage.add(results, vector, jobs)
         entries = [
             Entry(
                 heading(result),
                 result.attrs["verdict"],
                 link=f"{name}/{PAGE}",
                 rows=headline_rows(result),
-                images=stage.add(result, name, vector, jobs)[:2],
+                images=images[name][:2],
             )
             for name, result in results.items()
         ]
@@ -95,18 +99,26 @@ class _Stage:
     input_checksums: set[str] = field(default_factory=set)
 
     def add(
-        self, result: xr.Dataset, subfolder: str, vector: str, jobs: int, save: bool = True
-    ) -> list[Image]:
-        """Write one report, and return its figures."""
-        folder, new = self.folder / subfolder, self.new / subfolder
-        images = drawn(figures_for(result), result, vector, jobs)
-        _write_files(result, images, vector, new)
-        if save:
-            save_result(result, new / SAVED)
-        if (folder / PAGE).exists():
-            ends = ("png", *VECTOR_FORMATS)
-            self.outdated += [folder / "figures" / f"{spec.name}.{end}" for spec in FIGURES for end in ends]
-        self.input_checksums |= {entry["sha256"] for entry in Record.of(result).sources}
+        self, results: Mapping[str, xr.Dataset], vector: str, jobs: int, save: bool = True
+    ) -> dict[str, list[Image]]:
+        """Write each report into the subfolder of its name, and return their figures."""
+        tasks: list[tuple[str, Callable[[], Image | None]]] = []
+        for name, result in results.items():
+            (self.new / name / "figures").mkdir(parents=True)
+            tasks += [(name, partial(save_result, result, self.new / name / SAVED))] * save
+            tasks += [(name, partial(drawn, spec, result, vector)) for spec in figures_for(result)]
+        done = parallel_map(operator.call, [task for _, task in tasks], jobs, "Drawing figures", slow=True)
+        images: dict[str, list[Image]] = {name: [] for name in results}
+        for (name, _), image in zip(tasks, done, strict=True):
+            images[name] += [image] if image else []
+        for name, result in results.items():
+            _write_files(result, images[name], vector, self.new / name)
+            if ((folder := self.folder / name) / PAGE).exists():
+                ends = ("png", *VECTOR_FORMATS)
+                self.outdated += [
+                    folder / "figures" / f"{figure}.{end}" for figure in FIGURES for end in ends
+                ]
+            self.input_checksums |= {entry["sha256"] for entry in Record.of(result).sources}
         return images
 
     def changes(self) -> dict[Path, Path | None]:
@@ -134,10 +146,9 @@ def _staged(folder: Path) -> Iterator[_Stage]:
 
 
 def _write_files(result: xr.Dataset, images: list[Image], vector: str, folder: Path) -> None:
-    (folder / "figures").mkdir(parents=True)
     for image in images:
-        (folder / "figures" / f"{image.spec.name}.png").write_bytes(image.png)
-        (folder / "figures" / f"{image.spec.name}.{vector}").write_bytes(image.vector)
+        (folder / "figures" / f"{image.name}.png").write_bytes(image.png)
+        (folder / "figures" / f"{image.name}.{vector}").write_bytes(image.vector)
     write_csv(summary(result).reset_index(), folder / "summary.csv")
     for name, variables in get_attr(result, "exports").items():
         write_export(result, variables, folder / Path(name).name)

@@ -3,7 +3,6 @@
 import io
 import warnings
 from dataclasses import dataclass
-from functools import partial
 
 import matplotlib
 import numpy as np
@@ -11,8 +10,8 @@ import PIL.Image
 import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+from effdata.plots.catalogue import FIGURES
 from effdata.plots.figure import FigureSpec
-from effdata.stats.parallel import parallel_map
 
 DPI = 150
 EDITABLE_TEXT = {"svg.fonttype": "none", "svg.hashsalt": "effdata", "pdf.fonttype": 42}
@@ -24,19 +23,18 @@ UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 class Image:
     """One drawn figure."""
 
-    spec: FigureSpec
+    name: str
     inches: float  # its width
     png: bytes
     vector: bytes
 
-
-def drawn(specs: list[FigureSpec], result: xr.Dataset, vector: str, jobs: int = 1) -> list[Image]:
-    """Draw figures of `result`, each as a PNG and in the format `vector`."""
-    files = parallel_map(partial(_files, result, vector), specs, jobs, "Drawing figures", slow=True)
-    return [Image(spec, *each) for spec, each in zip(specs, files, strict=True)]
+    @property
+    def spec(self) -> FigureSpec:
+        return FIGURES[self.name]
 
 
-def _files(result: xr.Dataset, vector: str, spec: FigureSpec) -> tuple[float, bytes, bytes]:
+def drawn(spec: FigureSpec, result: xr.Dataset, vector: str) -> Image:
+    """Draw a figure of `result` as a PNG and in the format `vector`."""
     png, other = io.BytesIO(), io.BytesIO()
     with matplotlib.rc_context(EDITABLE_TEXT | NO_LAYOUT), warnings.catch_warnings():  # type: ignore[arg-type]
         # A label in a script that the font lacks shows as boxes in the PNG, and stays text in the SVG.
@@ -53,4 +51,4 @@ def _files(result: xr.Dataset, vector: str, spec: FigureSpec) -> tuple[float, by
         pixels = PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         pixels.save(png, "png", dpi=(DPI, DPI), compress_level=3)  # as small as savefig's, in half the time
         figure.savefig(other, format=vector, dpi=2 * DPI, metadata=UNDATED[vector])
-    return figure.get_figwidth(), png.getvalue(), other.getvalue()
+    return Image(spec.name, figure.get_figwidth(), png.getvalue(), other.getvalue())

@@ -30,6 +30,7 @@ def parallel_map(
     Linear algebra runs on one thread in every case, because its rounding depends on the number of threads.
     A function that needs random numbers must take them from ``stream(seed, name, item)``.
     """
+    bytes(30_000_000)  # once it has freed a block this large, glibc reuses arrays' memory: see mallopt(3)
     with _libraries(len(sys.modules)).limit(limits=1), closing(_each(function, items, jobs, slow)) as results:
         return list(track(results, description, len(items)))
 

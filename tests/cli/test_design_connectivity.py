@@ -12,7 +12,7 @@ from effdata.cli.main import main
 def folder(tmp_path, monkeypatch):
     """A working folder with a covariance, samples, a blur and an uneven mosaic. Figures are tested elsewhere."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("effdata.plots.catalogue.FIGURES", [])
+    monkeypatch.setattr("effdata.plots.catalogue.FIGURES", {})
     rng = np.random.default_rng(0)
     samples = pd.DataFrame(
         rng.normal(size=(50, 4)) @ rng.normal(size=(4, 4)), columns=["DA1", "VM2", "DL5", "DC3"]

@@ -113,7 +113,7 @@ def test_a_saved_result_opens_whole_and_redraws(path, tmp_path):
 
 def plot_stub():
     """What editors read in place of effdata/plot.py, which makes its names as it runs."""
-    figures = sorted((spec.draw.__module__, spec.name) for spec in FIGURES)
+    figures = sorted((spec.draw.__module__, spec.name) for spec in FIGURES.values())
     lines = [f"from {module} import {name} as {name}\n" for module, name in figures]
     return "# Written by tests/project/test_promises.py.\n" + "".join(lines)
 
