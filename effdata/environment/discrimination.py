@@ -182,15 +182,15 @@ def _read(spec: Spec, unit: str, period: float | None) -> Thresholds:
 
 def _read_file(spec: Spec, path: Path, record: Record) -> tuple[Array, Array, str]:
     table = read_rows(spec, _COLUMNS, open_file(spec, path))
-    record.extend(table.record)
     at, of = choose_columns(table, spec, _COLUMNS)
+    unit, values_unit = unit_of(table, at, spec), table.units.get(of, "")
+    record.extend(table.record)
     stimulus, values = table.numbers(at), table.numbers(of)
     usable = np.isfinite(stimulus) & np.isfinite(values)
     record.leave_out("thresholds", (~usable).sum(), f"missing or infinite in {table.name}")
     stimulus, values = stimulus[usable], values[usable]
     if not stimulus.size:
         raise InputError(f"{table.name} has no row with both a stimulus value and a threshold.")
-    unit, values_unit = unit_of(table, at, spec), table.units.get(of, "")
     percent = values_unit in ("%", "percent")
     weber = spec.switch("weber")
     if weber is None:

@@ -14,7 +14,16 @@ from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.wording import listing
 from effdata.environment.spec import Spec
-from effdata.formats import ROW_NAMES, Contents, FileOptions, Matrix, Table, is_number, read_contents
+from effdata.formats import (
+    ROW_NAMES,
+    Contents,
+    FileOptions,
+    Matrix,
+    Table,
+    counts_rows,
+    is_number,
+    read_contents,
+)
 from effdata.formats.in_memory import as_table, matrix_of_table
 from effdata.formats.variables import find_variable, leaf, parent_of
 from effdata.formats.where import matching, parse_conditions
@@ -149,6 +158,8 @@ def choose_columns(table: Table, spec: Spec, roles: dict[str, str]) -> list[Hash
             chosen[role] = fits[0]
     free = [column for column in free if column not in chosen.values()]
     open_roles = [role for role in roles if role not in chosen]
+    if open_roles:
+        _check_passed_over(table, [c for c in table.frame if c not in chosen.values()], open_roles[0])
     if open_roles and len(free) != len(open_roles):
         problem = f" ({next(iter(table.problems.values()))})" if table.problems else ""
         raise InputError(
@@ -157,6 +168,11 @@ def choose_columns(table: Table, spec: Spec, roles: dict[str, str]) -> list[Hash
             f"Choose by name or by number: {spec.adding(','.join(f'{role}=NAME' for role in open_roles))}"
         )
     chosen |= dict(zip(open_roles, free, strict=False))
+    if len(open_roles) > 1 and isinstance(free[0], str):
+        taken = ",".join(f"{role}={chosen[role]}" for role in open_roles)
+        table.record.notes.append(
+            f"The columns of {table.name} were taken in order, as {taken}. If that is wrong, name them in that way."
+        )
     for column in chosen.values():
         if column in table.bounds:
             raise InputError(
@@ -164,6 +180,23 @@ def choose_columns(table: Table, spec: Spec, roles: dict[str, str]) -> list[Hash
                 "and a prior needs exact values. Correct or remove those rows."
             )
     return [chosen[role] for role in roles]
+
+
+def _check_passed_over(table: Table, columns: list[Hashable], role: str) -> None:
+    """One typo makes text of a column of numbers, and another column would then take its role."""
+    numeric = [column for column in columns if table.is_numeric(column)]
+    for column in columns:
+        if column in (*numeric, ROW_NAMES):
+            continue
+        if pd.to_numeric(table.frame[column].dropna(), errors="coerce").notna().mean() > 0.5:
+            problem = (
+                f"Column {table.heading(column)} of {table.name} is mostly numbers, but "
+                f"{table.problems.get(column, 'not all')}, so it was passed over. Correct the cell, or name the "
+                f"column to use with {role}=NAME."
+            )
+            if len(numeric) == 1 and counts_rows(table.frame[numeric[0]]):
+                raise InputError(problem)
+            table.record.doubts.append(problem)
 
 
 def find_column(table: Table, name: str, role: str) -> Hashable:

@@ -174,3 +174,20 @@ def test_published_weber_fractions(data_dir):
     assert np.median(threshold / stimulus) == pytest.approx(0.066, abs=0.005)
     with pytest.raises(InputError, match="weber="):
         read_discrimination(data_dir / "speed-discrimination" / "McKee_Data.csv")
+
+
+def test_a_typo_does_not_hand_the_prior_to_another_column(tmp_path):
+    def samples(first):
+        rows = "".join(f"{first + i},{'3.1.4' if i == 7 else i / 7}\n" for i in range(30))
+        return "samples:" + str(written(tmp_path, "trial,speed\n" + rows))
+
+    with pytest.raises(InputError, match=r"speed .*3\.1\.4"):
+        scalar_prior(samples(1))
+    assert "3.1.4" in scalar_prior(samples(50)).record.doubts[0]
+    assert not scalar_prior(f"{samples(50)},column=trial").record.doubts
+
+
+@pytest.mark.parametrize("kind", ["density", "probabilities", "histogram", "discrimination"])
+def test_columns_taken_in_order_are_named_in_a_note(tmp_path, kind):
+    path = written(tmp_path, "a,b\n1,2\n2,3\n3,5\n4,6\n")
+    assert "in order, as stimulus=a," in " ".join(scalar_prior(f"{kind}:{path}").record.notes)
