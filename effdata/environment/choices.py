@@ -1,6 +1,7 @@
 """Discrimination thresholds from two-alternative trials, or from their counts."""
 
 import re
+from collections.abc import Hashable
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,11 @@ from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.core.wording import listing
-from effdata.environment.files import find_column, open_file, read_rows, unit_of
+from effdata.environment.files import PERCENT, find_column, open_file, read_rows, unit_factor, unit_of
 from effdata.environment.spec import Spec
 from effdata.formats import Contents, Table, leaf
 from effdata.formats.in_memory import as_table
+from effdata.formats.units import convert, quantity_of
 from effdata.formats.variables import find_variable
 from effdata.stats.psychometric import MOST_LAPSE, fit_psychometric
 
@@ -30,11 +32,12 @@ _MOST_REFERENCES = 200
 _LOOSEST = 15  # the factor that the interval of a usable threshold may span
 
 
-def fit_choices(spec: Spec, path: Path, period: float | None, record: Record) -> tuple[xr.Dataset, str]:
+def fit_choices(
+    spec: Spec, path: Path, period: float | None, period_unit: str, record: Record
+) -> tuple[xr.Dataset, str]:
     """The thresholds of one file along `choice_set`, with the choices and curves for their figure; and the unit."""
     table = _table(spec, open_file(spec, path))
-    record.extend(table.record)
-    counts, unit = _counts(table, spec, period, record)
+    counts, unit = _counts(table, spec, period, period_unit, record)
     references, condition = np.unique(counts["reference"], return_inverse=True)
     if len(references) > _MOST_REFERENCES:
         raise InputError(
@@ -128,7 +131,9 @@ def _variable(role: str, spec: Spec, contents: Contents) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def _counts(table: Table, spec: Spec, period: float | None, record: Record) -> tuple[pd.DataFrame, str]:
+def _counts(
+    table: Table, spec: Spec, period: float | None, period_unit: str, record: Record
+) -> tuple[pd.DataFrame, str]:
     """For each reference and difference, how often the test was judged the greater, and of how many trials."""
     found = {role: find_column(table, spec.options[role], role) for role in COLUMNS if role in spec.options}
     for role in (role for role in COLUMNS if role not in found):
@@ -143,9 +148,12 @@ def _counts(table: Table, spec: Spec, period: float | None, record: Record) -> t
             f"{table.name} needs one column each of reference, test (or difference) and choice. It has: "
             f"{listing(table.frame, 12)}.\nName them: {spec.adding(','.join(f'{role}=NAME' for role in missing))}"
         )
-    reference = table.numbers(found["reference"])
-    difference = table.numbers(found[across]) - reference * (across == "test")
+    reference, unit = table.numbers(found["reference"]), unit_of(table, found["reference"], spec)
+    factor = _to_reference_unit(table, found["reference"], found[across], across, unit)
+    difference = table.numbers(found[across]) * factor - reference * (across == "test")
+    record.extend(table.record)
     if period is not None:
+        period = convert(period, period_unit, unit)
         difference = (difference + period / 2) % period - period / 2
     total = table.numbers(found["total"]) if "total" in found else np.ones(len(reference))
     chosen = table.numbers(found["choice"]) if "total" in found else _answers(table, found["choice"])
@@ -166,7 +174,26 @@ def _counts(table: Table, spec: Spec, period: float | None, record: Record) -> t
     record.leave_out("references", (~varied).sum(), f"only one test value in {table.name}")
     if not varied.any():
         raise InputError(f"No reference of {table.name} was set against more than one test value.")
-    return rows[varied], unit_of(table, found["reference"], spec)
+    return rows[varied], unit
+
+
+def _to_reference_unit(
+    table: Table, reference: Hashable, column: Hashable, role: str, unit: str
+) -> Array | float:
+    """The factor that puts the tests or the differences in the unit of the references."""
+    own, unit = table.units.get(column, ""), table.units.get(reference, unit)
+    if own in PERCENT and quantity_of(unit) != "fraction" and (unit or role == "difference"):
+        table.record.notes.append(
+            f"{column} in {table.name} was read as a percentage of the reference."
+            + ("" if unit else " If the references are in % too, add unit=%.")
+        )
+        return np.abs(table.numbers(reference)) / 100
+    if (factor := unit_factor(own, unit)) is None:
+        table.record.doubts.append(
+            f"{table.name} gives {column} in {own}, which cannot be converted to the references' {unit}, so it "
+            f"was read as {unit}. Convert the column, or correct its heading."
+        )
+    return factor or 1.0
 
 
 def _answers(table: Table, column: object) -> Array:

@@ -16,7 +16,15 @@ from effdata.core.types import Array
 from effdata.environment import choices
 from effdata.environment.angles import require_whole_circle
 from effdata.environment.estimate import EstimatedPrior, bootstrap_of
-from effdata.environment.files import TABLE_OPTIONS, choose_columns, files_in, open_file, read_rows, unit_of
+from effdata.environment.files import (
+    PERCENT,
+    TABLE_OPTIONS,
+    choose_columns,
+    files_in,
+    open_file,
+    read_rows,
+    unit_of,
+)
 from effdata.environment.fitting import fit_form
 from effdata.environment.forms import FORMS, inverse_threshold, log_knots
 from effdata.environment.prior import TabulatedPrior
@@ -166,7 +174,7 @@ def _read(spec: Spec, unit: str, period: float | None) -> Thresholds:
     record, parts, fits = Record(), [], []
     for path in files_in(spec, _SUFFIXES, record):
         if spec.name == "choices":
-            fitted, own_unit = choices.fit_choices(spec, path, period, record)
+            fitted, own_unit = choices.fit_choices(spec, path, period, unit, record)
             stimulus, threshold = fitted["choice_reference"].to_numpy(), fitted["choice_threshold"].to_numpy()
             fitted["choice_reference"].attrs["units"] = own_unit
             fits.append(fitted)
@@ -191,11 +199,12 @@ def _read_file(spec: Spec, path: Path, record: Record) -> tuple[Array, Array, st
     stimulus, values = stimulus[usable], values[usable]
     if not stimulus.size:
         raise InputError(f"{table.name} has no row with both a stimulus value and a threshold.")
-    percent = values_unit in ("%", "percent")
+    percent = values_unit in PERCENT
     weber = spec.switch("weber")
     if weber is None:
-        weber = percent or re.search("weber|fraction", table.heading(of), re.I) is not None
-        if not weber and not values_unit:
+        relative = percent and unit not in PERCENT
+        weber = relative or re.search("weber|fraction", table.heading(of), re.I) is not None
+        if not weber and (percent or not values_unit):
             _check_absolute(spec, table.name, stimulus, values, record)
     threshold = (
         values * np.abs(stimulus) / (100 if percent else 1) if weber else convert(values, values_unit, unit)

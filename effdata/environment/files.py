@@ -25,10 +25,12 @@ from effdata.formats import (
     read_contents,
 )
 from effdata.formats.in_memory import as_table, matrix_of_table
+from effdata.formats.units import convert
 from effdata.formats.variables import find_variable, leaf, parent_of
 from effdata.formats.where import matching, parse_conditions
 
 FILE_OPTIONS = tuple(option.name for option in fields(FileOptions))
+PERCENT = ("%", "percent")
 TABLE_OPTIONS = ("where", "transpose", "unit", *FILE_OPTIONS)
 _FLAG = re.compile(
     rf"""--(where|{"|".join(FILE_OPTIONS)})\b(?: ("[^"]*"|'[^']*'|(?!takes|cannot|is\b|to\b|if\b|or\b)[\w./-]*\w))?"""
@@ -119,7 +121,21 @@ def kept_rows(table: Table, spec: Spec) -> Table:
 
 
 def unit_of(table: Table, column: Hashable, spec: Spec) -> str:
-    return spec.options.get("unit") or table.units.get(column, "")
+    own, given = table.units.get(column, ""), spec.options.get("unit", "")
+    if unit_factor(own, given) != 1:
+        table.record.notes.append(
+            f"{table.name} gives {column} in {own}, but unit={given} overrules that, and nothing was converted. "
+            f"If the values are in {own}, leave unit= out."
+        )
+    return given or own
+
+
+def unit_factor(own: str, wanted: str) -> float | None:
+    """What turns values in one unit into the other: 1 if either is unstated, None if nothing does."""
+    try:
+        return float(convert(1.0, own, wanted))
+    except InputError:
+        return None
 
 
 def _as_option(flag: re.Match[str]) -> str:

@@ -5,12 +5,15 @@ import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
+from scipy import special
 
 import effdata
 from effdata.environment import read_discrimination
 
 REFERENCES = np.array([2.0, 4, 8, 16, 32])
 SIGMAS = 0.2 + 0.1 * REFERENCES
+STEPS = np.array([-4, -0.5, 0, 0.5, 4])
+CHOSEN = np.round(10_000 * special.ndtr(STEPS / SIGMAS[:, None]))  # reference × step
 
 
 def observer(rng, trials=150, lapse=0.02):
@@ -71,3 +74,29 @@ def test_the_published_orientation_thresholds(data_dir, tmp_path):
     assert_allclose(result["choice_threshold"], checked, atol=0.006)
     assert list(result["choice_reference"][[1, -1]]) == [0, 90]
     assert len(effdata.plot.psychometric_fits(result)) == 10
+
+
+def exact_counts():
+    reference, difference = np.repeat(REFERENCES, 5), np.tile(STEPS, 5)
+    return reference, difference, pd.DataFrame({"chosen": CHOSEN.ravel(), "n": 10_000})
+
+
+def test_tests_and_differences_are_put_in_the_unit_of_the_references(tmp_path):
+    reference, difference, counts = exact_counts()
+    for columns in (
+        {"reference (kHz)": reference, "test (Hz)": 1000 * (reference + difference)},
+        {"reference": reference, "difference (%)": 100 * difference / reference},
+        {"reference (%)": reference, "difference (%)": difference},
+    ):
+        assert_allclose(thresholds(counts.assign(**columns), tmp_path).threshold, SIGMAS, rtol=0.01)
+    other = counts.assign(**{"reference (Hz)": reference, "difference (octaves)": difference})
+    assert "octaves" in thresholds(other, tmp_path).record.doubts[0]
+
+
+def test_differences_are_wrapped_by_the_period_in_their_own_unit(tmp_path):
+    reference, difference, counts = exact_counts()
+    counts.assign(**{"reference (deg)": reference, "difference": difference}).to_csv(
+        tmp_path / "t.csv", index=False
+    )
+    found = read_discrimination(f"choices:{tmp_path / 't.csv'}", "rad", np.pi)
+    assert_allclose(found.threshold, np.radians(SIGMAS), rtol=0.01)

@@ -191,3 +191,17 @@ def test_a_typo_does_not_hand_the_prior_to_another_column(tmp_path):
 def test_columns_taken_in_order_are_named_in_a_note(tmp_path, kind):
     path = written(tmp_path, "a,b\n1,2\n2,3\n3,5\n4,6\n")
     assert "in order, as stimulus=a," in " ".join(scalar_prior(f"{kind}:{path}").record.notes)
+
+
+def test_thresholds_in_the_percent_of_their_stimulus_are_absolute(tmp_path):
+    path = written(tmp_path, "contrast (%),threshold (%)\n5,1\n10,1.5\n20,2.5\n40,4\n")
+    found = read_discrimination(path)
+    assert found.threshold == pytest.approx([1, 1.5, 2.5, 4])
+    assert "weber=yes" in found.record.notes[-1]
+    assert read_discrimination(f"{path},weber=yes").threshold == pytest.approx([0.05, 0.15, 0.5, 1.6])
+
+
+def test_a_unit_that_overrules_a_heading_is_noted(tmp_path):
+    path = written(tmp_path, "f (kHz),density\n1,1\n4,1\n")
+    assert "in kHz, but unit=Hz" in scalar_prior(f"density:{path},unit=Hz").record.notes[0]
+    assert not scalar_prior(f"density:{path},unit=kilohertz").record.notes
