@@ -104,7 +104,13 @@ def _table(spec: Spec, contents: Contents) -> Table:
             + spec.adding("choice=NAME,total=NAME,reference=NAME,difference=NAME")
         )
     rows, columns, chosen, total = (np.asarray(contents.items[str(key)]) for key in keys.values())
-    if chosen.shape != (rows.size, columns.size):
+    square, turned = rows.size == columns.size, spec.switch("transpose")
+    if square and turned is None:
+        contents.record.notes.append(
+            f"The counts in {contents.name} are square, and each row was read as a reference. Add transpose=yes "
+            "if each column is one, or transpose=no to confirm."
+        )
+    if (square and turned) or chosen.shape != (rows.size, columns.size):
         chosen, total = chosen.T, total.T
     if not chosen.shape == total.shape == (rows.size, columns.size):
         raise InputError(
@@ -211,11 +217,11 @@ def _of_the_greater(rows: pd.DataFrame, column: str, name: str, record: Record) 
     """The counts of "the test is greater", whichever answer the file counts."""
     other = rows["total"] - rows["chosen"]
     if "correct" in column.lower():
-        return (
-            rows["chosen"]
-            .where(rows["difference"] > 0, other)
-            .where(rows["difference"] != 0, rows["total"] / 2)
-        )
+        right, wrong, differ = rows["chosen"], other, rows["difference"] != 0
+        if right[differ].sum() < wrong[differ].sum():
+            record.notes.append(f"In {name}, the commoner answer in {column} was taken to mean correct.")
+            right, wrong = wrong, right
+        return right.where(rows["difference"] > 0, wrong).where(differ, rows["total"] / 2)
     centred = rows["chosen"] - rows["total"] * rows["chosen"].sum() / rows["total"].sum()
     if centred @ rows["difference"].rank() >= 0:
         return rows["chosen"]

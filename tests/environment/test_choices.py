@@ -100,3 +100,20 @@ def test_differences_are_wrapped_by_the_period_in_their_own_unit(tmp_path):
     )
     found = read_discrimination(f"choices:{tmp_path / 't.csv'}", "rad", np.pi)
     assert_allclose(found.threshold, np.radians(SIGMAS), rtol=0.01)
+
+
+def test_square_counts_are_turned_on_request_and_noted_otherwise(tmp_path):
+    def read(chosen, options=""):
+        sides = {"reference": REFERENCES, "delta": STEPS}
+        io.savemat(tmp_path / "c.mat", sides | {"chosen": chosen, "total": np.full((5, 5), 10_000)})
+        return read_discrimination(f"choices:{tmp_path / 'c.mat'},difference=delta{options}")
+
+    assert_allclose(read(CHOSEN.T, ",transpose=yes").threshold, SIGMAS, rtol=0.01)
+    assert "transpose=yes" in " ".join(read(CHOSEN).record.notes)
+
+
+def test_a_correct_column_may_hold_words(tmp_path):
+    table = observer(np.random.default_rng(1))
+    right = table["choice"] == (table["test"] > table["reference"])
+    words = table.assign(correct=np.where(right, "hit", "miss")).drop(columns="choice")
+    assert_allclose(thresholds(words, tmp_path).threshold, thresholds(table, tmp_path).threshold, rtol=1e-3)
