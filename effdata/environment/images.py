@@ -80,7 +80,7 @@ def _read_file(spec: Spec, path: Path, record: Record) -> list[Array]:
     if path.suffix.lower() in _VAN_HATEREN:
         images, encoded = [_van_hateren(path)], False
     elif path.suffix.lower() in _ARRAYS:
-        images, encoded = _arrays(spec, path), False
+        images, encoded = _arrays(spec, path, record), False
     else:
         images = read_pictures(path)
         encoded = images[0].dtype == np.uint8
@@ -137,8 +137,8 @@ def _van_hateren(path: Path) -> Array:
     return np.fromfile(path, ">u2").reshape(_VAN_HATEREN_SHAPE)[:, 2:-2]
 
 
-def _arrays(spec: Spec, path: Path) -> list[Array]:
-    """One image, or a stack along the array's shortest axis. A last axis of three is colour."""
+def _arrays(spec: Spec, path: Path, record: Record) -> list[Array]:
+    """One image, or a stack of square ones, or a stack along the shortest axis. A last axis of three is colour."""
     contents = open_file(spec, path)
     keys = [
         key
@@ -155,4 +155,14 @@ def _arrays(spec: Spec, path: Path) -> list[Array]:
     axes = array.ndim - (array.ndim > 2 and array.shape[-1] == 3)
     if axes not in (2, 3):
         raise InputError(f"{path.name} has the shape {array.shape}, which is no image or stack of images.")
-    return [array] if axes == 2 else list(np.moveaxis(array, int(np.argmin(array.shape[:3])), 0))
+    if axes == 2:
+        return [array]
+    sides = array.shape[:3]
+    stack = np.moveaxis(array, min(range(3), key=lambda axis: (sides.count(sides[axis]), sides[axis])), 0)
+    if min(sides) >= _SMALLEST:
+        note = (
+            f"An array of shape {array.shape} was read as {len(stack):,} images of {stack.shape[1]} × "
+            f"{stack.shape[2]} pixels. If that is wrong, save each image in a file of its own."
+        )
+        record.extend(Record(notes=[note]))
+    return list(stack)

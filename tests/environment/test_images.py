@@ -8,11 +8,13 @@ from PIL import Image
 from scipy import io, ndimage
 
 from effdata.core.errors import InputError
+from effdata.core.record import Record
 from effdata.environment import input_covariance, scalar_prior
 from effdata.environment.autocorrelation import FrontEnd, autocovariance
 from effdata.environment.fitting import fit_form
-from effdata.environment.images import read_image
+from effdata.environment.images import read_image, scenes
 from effdata.environment.optics import blur_by_eye, eye_transfer
+from effdata.environment.spec import parse_spec
 
 PIXELS = np.random.default_rng(0).integers(0, 65536, (12, 20)).astype(np.uint16)
 
@@ -195,3 +197,14 @@ def test_isotropic_scenes_have_no_cardinal_bias(tmp_path):
     assert fit_form("orientation", prior.knots[:-1], prior.heights[:-1])["depth"] == pytest.approx(
         0, abs=0.15
     )
+
+
+@pytest.mark.parametrize(
+    ("shape", "stack"),
+    [((40, 16, 16), (40, 16, 16)), ((16, 16, 40), (40, 16, 16)), ((20, 30, 9), (9, 20, 30))],
+)
+def test_a_stack_is_cut_into_squares_or_along_its_shortest_axis(tmp_path, shape, stack):
+    np.save(tmp_path / "stack.npy", np.random.default_rng(0).random(shape))
+    record = Record()
+    assert np.shape(list(scenes(parse_spec(f"images:{tmp_path}"), record))) == stack
+    assert "{} images of {} × {} pixels".format(*stack) in record.notes[0]
