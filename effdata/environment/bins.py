@@ -157,6 +157,12 @@ def _read_bins(spec: Spec, contents: Contents) -> tuple[Table, Array, Array, str
     table.record.notes.append(
         f"Column {table.heading(at)} of {table.name} was read as the centres of the bins."
     )
+    steps = np.diff(centres) / np.diff(centres).min()
+    if steps.max() > 1.5 and np.allclose(steps, steps.round(), atol=0.01) and not _in_octaves(centres):
+        table.record.notes.append(
+            f"{table.name} seems to skip bins, and their neighbours were widened to fill the gaps. "
+            "List empty bins with a count of 0."
+        )
     return table, _edges_around(centres, None), counts, unit_of(table, at, spec)
 
 

@@ -131,3 +131,9 @@ def test_the_measured_priors_as_their_authors_saved_them(data_dir):
     assert_histogram(
         f"histogram:{path},low=-2,high=2", io.loadmat(path)["dispHistV1"][0], np.linspace(-2, 2, 52)
     )
+
+
+@pytest.mark.parametrize(("centres", "noted"), [((1, 2, 3, 8, 9), True), ((1, 2, 4, 8, 16), False)])
+def test_centres_that_skip_bins_are_noted(tmp_path, centres, noted):
+    path = written(tmp_path, "centre,count\n" + "".join(f"{centre},5\n" for centre in centres))
+    assert ("skip bins" in " ".join(scalar_prior(f"histogram:{path}").record.notes)) == noted
