@@ -21,7 +21,7 @@ def check_number(option: str, value: Any, low: float = -math.inf, high: float = 
     """`value` as a finite float between `low` and `high`, both included."""
     if not isinstance(value, Real) or not math.isfinite(value) or not low <= float(value) <= high:
         bounds = "" if math.isinf(low) and math.isinf(high) else f" from {low:g} to {high:g}"
-        raise InputError(f"{option} must be a finite number{bounds}; it was {value}.")
+        raise InputError(f"{option} must be a finite number{bounds}; it was {_shown(value)}.")
     return float(value)
 
 
@@ -35,7 +35,7 @@ def check_positive(option: str, value: Any) -> float:
 def check_integer(option: str, value: Any, least: int = 0) -> int:
     """`value` as a whole number of at least `least`."""
     if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{option} must be a whole number of at least {least}; it was {value}.")
+        raise InputError(f"{option} must be a whole number of at least {least}; it was {_shown(value)}.")
     return int(value)
 
 
@@ -50,3 +50,7 @@ def check_sampling(resamples: Any, seed: Any, jobs: Any = 1) -> None:
     check_integer("--seed", seed)
     if jobs != -1:
         check_integer("--jobs (-1 for every core)", jobs, least=1)
+
+
+def _shown(value: Any) -> str:
+    return f"the text {value!r}" if isinstance(value, str) else str(value)

@@ -56,6 +56,11 @@ def read_discrimination(
 
     Values whose heading states a unit are converted to `unit`, if that is given.
     """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"--discrimination takes the path of a file or a folder, not a {type(source).__name__}. "
+            "Save the table as a CSV file."
+        )
     text = os.fspath(source)
     is_spec = text.lower().startswith(("discrimination:", "choices:"))
     return _read(parse_spec(text if is_spec else f"discrimination:{text}"), unit, period)

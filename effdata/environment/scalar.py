@@ -160,7 +160,7 @@ def _checked_range(limits: Any) -> Limits | None:
     if limits is None:
         return None
     try:
-        low, high = (float(end) for end in limits)
+        low, high = (float(end) for end in ([] if isinstance(limits, str) else limits))
     except (TypeError, ValueError):
         raise InputError(f"--range takes two numbers, not {limits!r}.") from None
     if not low < high:
@@ -172,7 +172,7 @@ def _checked_range(limits: Any) -> Limits | None:
 
 def _as_samples(values: Any) -> Any:
     try:
-        samples = np.asarray(values, dtype=float).squeeze()
+        samples = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan).squeeze()
     except (TypeError, ValueError):
         samples = np.zeros(())
     if samples.ndim != 1:

@@ -205,3 +205,19 @@ def test_a_unit_that_overrules_a_heading_is_noted(tmp_path):
     path = written(tmp_path, "f (kHz),density\n1,1\n4,1\n")
     assert "in kHz, but unit=Hz" in scalar_prior(f"density:{path},unit=Hz").record.notes[0]
     assert not scalar_prior(f"density:{path},unit=kilohertz").record.notes
+
+
+def test_masked_samples_are_left_out():
+    samples = np.linspace(-1, 1, 40)
+    prior = scalar_prior(np.ma.masked_equal(np.r_[samples, [-99] * 5], -99))
+    assert prior.variance == scalar_prior(samples).variance
+    assert prior.record.left_out[0]["count"] == 5
+
+
+def test_arguments_of_the_wrong_type_are_refused():
+    with pytest.raises(InputError, match="two numbers, not '15'"):
+        scalar_prior("uniform", range="15")
+    with pytest.raises(InputError, match="it was the text '180'"):
+        scalar_prior("uniform", period="180")
+    with pytest.raises(InputError, match="not a DataFrame"):
+        read_discrimination(pd.DataFrame({"speed": SPEEDS, "threshold": THRESHOLDS}))
