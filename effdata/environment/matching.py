@@ -12,6 +12,9 @@ from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.core.wording import listing
 
+# The layouts that give their inputs no order, and how recordings without `layout_name` describe them.
+_UNORDERED = {"edges": "edge list", "input-lists": "lists its inputs"}
+
 
 def input_names(recording: xr.Dataset) -> list[str] | None:
     """The inputs' names, or None if they are only numbered."""
@@ -44,13 +47,18 @@ def match_inputs(
         if named is None:
             return np.arange(count), np.arange(count)
         ranks = _ranks(named)
-        from_edges = ours is not None and "edge list" in str(recording.attrs.get("layout"))
-        if from_edges and ranks is not None and not by_order:
+        layout = _layout(recording) if ours is not None and not by_order else ""
+        if layout in _UNORDERED and ranks is not None:
             record.notes.append(
                 f"The inputs of {source} were taken to be in the order of the inputs' numbers."
             )
             return np.arange(count), ranks
-        if not by_order and (from_edges or (ranks is not None and np.any(np.diff(ranks) < 0))):
+        if layout == "input-lists":
+            record.doubts.append(
+                f"The inputs of {source} have no names, and were taken to be in sorted order ({listing(named)}). "
+                "Name them or, if that is their order, add match=order to the prior."
+            )
+        elif not by_order and (layout == "edges" or (ranks is not None and np.any(np.diff(ranks) < 0))):
             _refuse_order(named, source, ours is not None)
         record.notes.append(f"The inputs of {source} were matched to the recording's by order, not by name.")
         return np.arange(count), np.arange(count)
@@ -68,6 +76,11 @@ def match_inputs(
         "stimulus channels", len(unused), f"in {source} but not in the recording ({listing(unused)})"
     )
     return np.array(list(pairs)), np.array(list(pairs.values()))
+
+
+def _layout(recording: xr.Dataset) -> str:
+    described = (name for name, words in _UNORDERED.items() if words in str(recording.attrs.get("layout")))
+    return str(recording.attrs.get("layout_name") or next(described, ""))
 
 
 def _ranks(names: Sequence[str]) -> Array | None:

@@ -188,3 +188,13 @@ def test_an_order_that_may_be_accidental_must_be_confirmed(tmp_path, recording):
 def test_a_covariance_numbered_out_of_order_is_not_matched_to_unnamed_inputs():
     with pytest.raises(InputError, match="order 3, 1, 4, 2"):
         input_covariance(pd.DataFrame(COVARIANCE, [3, 1, 4, 2], [3, 1, 4, 2]), inputs())
+
+
+@pytest.mark.parametrize("dropped", ["layout", "layout_name"])
+def test_either_attribute_tells_that_the_inputs_have_no_order(dropped):
+    edges = edge_list(NAMES)
+    lists = load_connectivity(pd.DataFrame({"cell": list("abc"), "claw_1": NAMES[:3], "claw_2": NAMES[1:]}))
+    del edges.attrs[dropped], lists.attrs[dropped]
+    with pytest.raises(InputError, match="match=order"):
+        input_covariance(COVARIANCE, edges)
+    assert "sorted order (DL5, DM1" in input_covariance(COVARIANCE, lists).record.doubts[0]
