@@ -20,7 +20,7 @@ from effdata.environment.files import (
     PERCENT,
     TABLE_OPTIONS,
     choose_columns,
-    files_in,
+    files_of,
     open_file,
     read_rows,
     unit_of,
@@ -177,7 +177,7 @@ def _read(spec: Spec, unit: str, period: float | None) -> Thresholds:
         ["fit", *(choices.OPTIONS if spec.name == "choices" else ("weber", *_COLUMNS)), *TABLE_OPTIONS]
     )
     record, parts, fits = Record(), [], []
-    for path in files_in(spec, _SUFFIXES, record):
+    for path in files_of(spec, _SUFFIXES, record):
         if spec.name == "choices":
             fitted, own_unit = choices.fit_choices(spec, path, period, unit, record)
             stimulus, threshold = fitted["choice_reference"].to_numpy(), fitted["choice_threshold"].to_numpy()

@@ -142,7 +142,7 @@ def _as_option(flag: re.Match[str]) -> str:
     return f"{flag[1]}={(flag[2] or '').strip(chr(34) + chr(39))}"
 
 
-def files_in(spec: Spec, suffixes: Collection[str], record: Record) -> list[Path]:
+def files_of(spec: Spec, suffixes: Collection[str], record: Record) -> list[Path]:
     """The files of a folder and its subfolders that have these suffixes, in order; or the one file named."""
     if spec.path.is_file():
         return [spec.path]
@@ -151,7 +151,8 @@ def files_in(spec: Spec, suffixes: Collection[str], record: Record) -> list[Path
     files = [
         path
         for path in sorted(spec.path.rglob("*"))
-        if path.is_file() and not any(part.startswith(".") for part in path.relative_to(spec.path).parts)
+        if path.is_file()
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(spec.path).parts)
     ]
     wanted = [path for path in files if path.suffix.lower() in suffixes]
     if not wanted:

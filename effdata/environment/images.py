@@ -12,7 +12,7 @@ from effdata.core.progress import track
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.core.wording import listing
-from effdata.environment.files import files_in, open_file
+from effdata.environment.files import files_of, open_file
 from effdata.environment.pictures import read_pictures
 from effdata.environment.spec import Spec
 
@@ -40,7 +40,7 @@ def read_image(path: str | os.PathLike[str]) -> Array:
 def scenes(spec: Spec, record: Record) -> Iterator[Array]:
     """Each image that a SPEC names, one at a time. Those of a single value are left out and counted."""
     blank, found = [], False
-    for path in track(files_in(spec, _SUFFIXES, record), "Reading images"):
+    for path in track(files_of(spec, _SUFFIXES, record), "Reading images"):
         for image in _read_file(spec, path, record):
             if np.ptp(image) == 0:
                 blank.append(path.name)

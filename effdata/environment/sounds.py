@@ -13,7 +13,7 @@ from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.core.wording import listing
-from effdata.environment.files import files_in
+from effdata.environment.files import files_of
 from effdata.environment.spec import Spec
 
 _SUFFIXES = (".wav", ".flac", ".ogg", ".aiff", ".aif", ".mp3")
@@ -42,7 +42,7 @@ class Sound:
 def find_sounds(spec: Spec, seconds: float, record: Record) -> list[Sound]:
     """The sounds of a SPEC that last at least `seconds`."""
     sounds = []
-    for path in files_in(spec, _SUFFIXES, record):
+    for path in files_of(spec, _SUFFIXES, record):
         check_limit("file_bytes", path.stat().st_size, path.name)
         with _opened(path) as file:
             sounds.append(Sound(path, file.samplerate, file.frames))

@@ -221,3 +221,9 @@ def test_arguments_of_the_wrong_type_are_refused():
         scalar_prior("uniform", period="180")
     with pytest.raises(InputError, match="not a DataFrame"):
         read_discrimination(pd.DataFrame({"speed": SPEEDS, "threshold": THRESHOLDS}))
+
+
+def test_the_lock_file_of_an_open_workbook_is_skipped(tmp_path):
+    written(tmp_path, "speed,threshold\n1,2\n2,3\n")
+    written(tmp_path, "someone", "~$table.xlsx")
+    assert read_discrimination(tmp_path).threshold.tolist() == [2, 3]
