@@ -13,7 +13,7 @@ _RENAMED = {"cells": "n_cells", "off_cells": "n_off", "column": "columns", "out"
 _COMMANDS = "score|infer|compare|inspect|report"
 
 # Words that go on with the sentence after a flag, and so are not its value.
-_PROSE = frozenset(
+PROSE = frozenset(
     """a also an and applies are as at but can cannot chooses does for from gave gives go goes has holds if in is
     it keeps makes marks may means must name names needs of on or picks puts reads right says selects sets settles
     so takes that the then to turns was when where which will with would""".split()  # noqa: SIM905
@@ -73,7 +73,7 @@ def _argument(flag: str, message: str, at: int) -> tuple[str, int] | None:
         return f"{name}=({found[1]}, {found[2]})", found.end()
     if found := re.compile(f" {value}").match(message, at):
         return f"{name}={found[1]}", found.end()
-    if "str" in takes and (found := re.compile(f" ({_WORD})").match(message, at)) and found[1] not in _PROSE:
+    if "str" in takes and (found := re.compile(f" ({_WORD})").match(message, at)) and found[1] not in PROSE:
         return f"{name}={_quoted(_unquoted(found[1]))}", found.end()
     return f"`{name}`", at
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from effdata.core.errors import InputError
+from effdata.core.keywords import PROSE
 from effdata.core.record import Record
 from effdata.core.wording import listing
 from effdata.environment.spec import Spec
@@ -33,7 +34,7 @@ FILE_OPTIONS = tuple(option.name for option in fields(FileOptions))
 PERCENT = ("%", "percent")
 TABLE_OPTIONS = ("where", "transpose", "unit", *FILE_OPTIONS)
 _FLAG = re.compile(
-    rf"""--(where|{"|".join(FILE_OPTIONS)})\b(?: ("[^"]*"|'[^']*'|(?!takes|cannot|is\b|to\b|if\b|or\b)[\w./-]*\w))?"""
+    rf"""--(where|{"|".join(FILE_OPTIONS)})\b(?: ("[^"]*"|'[^']*'|(?!(?:{"|".join(sorted(PROSE))}) )[\w./-]*\w))?"""
 )
 
 

@@ -7,7 +7,9 @@ from scipy import stats
 
 from effdata.core.errors import InputError
 from effdata.environment import read_discrimination, scalar_prior
+from effdata.environment.files import speaking_of
 from effdata.environment.prior import TabulatedPrior
+from effdata.environment.spec import parse_spec
 
 QUANTILES = np.linspace(0.005, 0.995, 199)
 SPEEDS = np.geomspace(0.5, 64, 8)
@@ -227,3 +229,9 @@ def test_the_lock_file_of_an_open_workbook_is_skipped(tmp_path):
     written(tmp_path, "speed,threshold\n1,2\n2,3\n")
     written(tmp_path, "someone", "~$table.xlsx")
     assert read_discrimination(tmp_path).threshold.tolist() == [2, 3]
+
+
+def test_the_words_after_a_flag_are_not_taken_for_its_value():
+    reworded = r"variable= picks a part\. Check separator= and header=, or add variable=a\."
+    with pytest.raises(InputError, match=reworded), speaking_of(parse_spec("samples:f.mat")):
+        raise InputError("--variable picks a part. Check --separator and --header, or add --variable a.")
