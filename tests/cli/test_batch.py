@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 from effdata.cli.batch import workers
-from effdata.cli.batch.job import Job
+from effdata.cli.batch.job import Job, score_parser
+from effdata.cli.batch.manifest import read_manifest
 
 QUICK = ("--resamples", "100", "--seed", "4", "--no-reports")
 
@@ -144,3 +145,24 @@ def test_a_manifest_written_on_windows(cli, examples, tmp_path):
     results = json.loads(cli("batch", tmp_path / "m.csv", *options)[1])
     assert results["backslash"]["metrics"] == results["slash"]["metrics"]
     assert results["rig"]["n_cells"] == 3
+
+
+def test_every_file_that_a_flag_names_is_located_and_watched(tmp_path):
+    def job():
+        return read_manifest(tmp_path / "manifest.csv", tmp_path, {}, None).jobs[0]
+
+    flags = [flag.name for flag in score_parser().params if str(flag.metavar).startswith("FILE")]
+    pd.DataFrame([{flag: f"{flag}.csv" for flag in flags}]).to_csv(tmp_path / "manifest.csv", index=False)
+    for flag in flags:
+        (tmp_path / f"{flag}.csv").write_text("1")
+        before = job()
+        assert str(tmp_path.resolve() / f"{flag}.csv") in before.arguments
+        (tmp_path / f"{flag}.csv").write_text("2")
+        assert job().fingerprint != before.fingerprint
+
+
+def test_names_and_labels_keep_their_leading_zeros(tmp_path):
+    (tmp_path / "manifest.csv").write_text("name,file,subject\n007,a.csv,001\n7,b.csv,010\n")
+    manifest = read_manifest(tmp_path / "manifest.csv", tmp_path, {}, None)
+    assert [job.name for job in manifest.jobs] == ["007", "7"]
+    assert manifest.labels["subject"].tolist() == ["001", "010"]

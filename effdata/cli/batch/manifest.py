@@ -20,7 +20,7 @@ from effdata.core.record import file_sha256
 from effdata.formats import FileOptions, read_table
 
 FILE_COLUMNS = ("file", "path", "filename")
-NAMES_A_FILE = {"file", "prior", "blur", "discrimination", "trials", "input_names", "rename"}
+NAMES_A_FILE = {"file", "prior", "blur", "discrimination", "trials", "behavior", "input_names", "rename"}
 YES, NO = {"yes", "true", "1", "y"}, {"no", "false", "0", "n"}
 
 
@@ -35,9 +35,15 @@ class Manifest:
 
 def read_manifest(path: Path, out: Path, defaults: dict[str, Any], vector: str | None) -> Manifest:
     """One job for each line. Paths in it count from its folder; `defaults` fill its empty cells."""
-    table = read_table(path, FileOptions()).frame.reset_index(drop=True)
+    given = read_table(path, FileOptions())
     flags = {parameter.name: parameter for parameter in score_parser().params if parameter.name != "file"}
-    roles = {column: _role(column) for column in table.columns}
+    roles = {column: _role(column) for column in given.frame}
+    table = pd.DataFrame(
+        {
+            column: given.frame[column] if role in flags else given.labels(column)
+            for column, role in roles.items()
+        }
+    ).reset_index(drop=True)
     if "file" not in roles.values():
         found = ", ".join(map(str, table.columns))
         raise InputError(
