@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from effdata._version import __version__
 from effdata.core.atomic import atomic_path
 from effdata.core.errors import InputError
 from effdata.core.progress import track
@@ -36,11 +37,16 @@ def fetch(entry: Entry, folder: str | os.PathLike[str] | None = None) -> tuple[P
         _download(file, root)
 
     def locate(name: str) -> Path:
-        if name not in RECIPES or (root / name).is_file():
+        if name not in RECIPES or ((folder or given) and (root / name).is_file()):
             return root / name
-        target = (_cache() if given else root) / name
-        with atomic_path(target) as scratch:
-            RECIPES[name](root, scratch)
+        target = (root if folder else _cache()) / name
+        stamp = target.with_name(f".{target.name}.version")  # another release may have another recipe
+        if given or not (target.is_file() and stamp.is_file() and stamp.read_bytes() == __version__.encode()):
+            with atomic_path(target) as scratch:
+                RECIPES[name](root, scratch)
+            if not folder:
+                with atomic_path(stamp) as scratch:
+                    scratch.write_bytes(__version__.encode())
         return target
 
     parts = {part: _with_paths(getattr(entry, part), locate) for part in ("recording", "reading", "prior")}

@@ -6,6 +6,7 @@ import re
 import shlex
 import socket
 import threading
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from importlib.resources import files
 
@@ -129,6 +130,17 @@ def test_the_data_folder_is_only_read_unless_named(server, tmp_path, monkeypatch
     assert not server.requests
     assert main(["datasets", "download", "toy", "--to", str(tmp_path / "data")]) == 0
     assert datasets.load("toy").recording.sizes["cell"] == 3
+
+
+def test_a_new_release_rebuilds_derived_files_in_the_cache_only(server, tmp_path, monkeypatch):
+    def built(version, text, folder=None):
+        monkeypatch.setattr(fetch, "__version__", version)
+        monkeypatch.setitem(derived.RECIPES, "toy/made.csv", lambda _, target: target.write_text(text))
+        root, _ = fetch.fetch(replace(TOY, recording="{toy/made.csv}"), folder)
+        return (root / "toy/made.csv").read_text()
+
+    assert [built("1", "a"), built("1", "b"), built("2", "c")] == ["a", "a", "c"]
+    assert [built("1", "a", tmp_path / "own"), built("2", "b", tmp_path / "own")] == ["a", "a"]
 
 
 def test_the_printed_command_scores_what_load_does(server, capsys):
