@@ -1,4 +1,4 @@
-"""The KS and Kuiper tests under their nulls: plain, on a grid, on a circle, fitted and estimated."""
+"""The KS and Kuiper tests under their nulls: plain, on a grid, on a circle, and with an estimated prior."""
 
 from dataclasses import dataclass
 
@@ -55,7 +55,6 @@ def p_values(n_cells, grouped, draws, rng):
         "KS": (values, Normal(), {}),
         "Kuiper": (angles, Circle(), {"axis": Axis(180)}),
         "Kuiper, 8 tested values": (np.round(angles / 22.5) % 8 * 22.5, Circle(), {"axis": Axis(180, grid)}),
-        "KS, model fitted to the cells": (values, Normal.fitted(values), {"refit": Normal.fitted}),
         "KS, prior estimated from samples": (
             values,
             Normal.fitted(samples),

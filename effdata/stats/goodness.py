@@ -1,4 +1,4 @@
-"""Kolmogorov-Smirnov and Kuiper tests that stay valid for gridded values, groups and fitted models."""
+"""Kolmogorov-Smirnov and Kuiper tests that stay valid for gridded values, groups and estimated models."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -91,25 +91,24 @@ def goodness_of_fit(
     rng: np.random.Generator,
     axis: Axis | None = None,
     groups: Array | None = None,
-    refit: Callable[[Array], Distribution] | None = None,
     resample: Callable[[np.random.Generator], Distribution] | None = None,
 ) -> FitTest:
     """Test whether `values` are a sample from `model`.
 
-    Pass `refit` if the model was fitted to these values, and `resample` if it was estimated from other data
-    (it returns a bootstrap replicate of the model).
+    The model must not have been fitted to these values. If it was estimated from other data, pass `resample`,
+    which returns a bootstrap replicate of it.
     """
     axis = axis or Axis()
     statistic = axis.distance(values, model)
     units = Units.of(len(values), groups)
     if units.grouped:
         units = units.merged(MOST_SIGN_FLIPPED_UNITS, rng)
-        null = _sign_flipped(values, model, axis, units, draws, rng, refit, resample)
+        null = _sign_flipped(values, model, axis, units, draws, rng, resample)
         method = "sign flips of whole groups"
     else:
-        null = _simulated(len(values), model, axis, draws, rng, refit, resample)
+        null = _simulated(len(values), model, axis, draws, rng, resample)
         method = "simulated samples"
-    extras = {"on the tested grid": axis.grid, "refitting the model": refit, "resampling the prior": resample}
+    extras = {"on the tested grid": axis.grid, "resampling the prior": resample}
     method = ", ".join([method, *(words for words, used in extras.items() if used is not None)])
     if units.grouped and resample is not None:
         method += "; conservative"
@@ -127,12 +126,11 @@ def _simulated(
     axis: Axis,
     draws: int,
     rng: np.random.Generator,
-    refit: Callable[[Array], Distribution] | None,
     resample: Callable[[np.random.Generator], Distribution] | None,
 ) -> Array:
     """The distance of fresh samples from the model."""
     circular = axis.period is not None
-    if refit is None and resample is None:
+    if resample is None:
         if axis.grid is not None:
             shares = np.maximum(axis.shares(model), 0)
             counts = rng.multinomial(n, shares / shares.sum(), size=draws)
@@ -140,8 +138,8 @@ def _simulated(
         if n * draws <= 2_000_000:
             return uniform_distance(rng.random((draws, n)), circular)
         return np.array([uniform_distance(rng.random(n), circular) for _ in range(draws)])
-    samples = (axis.sample(resample(rng) if resample else model, n, rng) for _ in range(draws))
-    return np.array([axis.distance(sample, refit(sample) if refit else model) for sample in samples])
+    samples = (axis.sample(resample(rng), n, rng) for _ in range(draws))
+    return np.array([axis.distance(sample, model) for sample in samples])
 
 
 def _sign_flipped(
@@ -151,23 +149,20 @@ def _sign_flipped(
     units: Units,
     draws: int,
     rng: np.random.Generator,
-    refit: Callable[[Array], Distribution] | None,
     resample: Callable[[np.random.Generator], Distribution] | None,
 ) -> Array:
     """The distance when each group's departure from the model is given a random sign.
 
     Under the null those departures are independent with mean zero, however alike the cells within a group.
-    A group's departure is what leaving it out changes, which takes in its pull on a fitted model.
+    A group's departure is what leaving it out changes.
     """
     at = np.unique(values)
     whole = axis.gaps(values, model, at)
     departures = np.empty((units.count, len(whole)))
     for unit in range(units.count):
         rest = values[units.without(unit)]
-        gaps = axis.gaps(rest, refit(rest) if refit else model, at)
+        gaps = axis.gaps(rest, model, at)
         departures[unit] = whole - gaps * len(rest) / len(values)
-    if refit:  # the linearised parts must add up to the whole, as they do exactly for a fixed model
-        departures += (whole - departures.sum(axis=0)) / units.count
     null = np.empty(draws)
     for draw, signs in enumerate(rng.choice([-1.0, 1.0], size=(draws, units.count))):
         gaps = signs @ departures

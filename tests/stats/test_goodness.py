@@ -39,5 +39,5 @@ def test_groups_do_not_hide_a_real_departure():
 @pytest.mark.parametrize("grouped", [False, True])
 def test_every_variant_holds_its_level(grouped):
     rows = goodness.run(40, grouped, simulations=150, seed=0, draws=39)
-    assert len(rows) == 5
+    assert len(rows) == 4
     assert all(0.005 <= row.rate <= 0.11 for row in rows), rows
