@@ -68,7 +68,7 @@ def sample_prior(
         label=label,
         unit=unit,
         period=period,
-        log_axis=axis.name == "a logarithmic" and bool(knots[-1] > 30 * knots[0]),
+        log_axis=axis.forward is np.log and bool(knots[-1] > 30 * knots[0]),
         record=record,
     )
 

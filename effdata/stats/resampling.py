@@ -32,6 +32,7 @@ class Units:
 
     codes: Array  # the unit of each cell, 0 .. count − 1
     name: str  # "cells", "groups" or "blocks of ..."
+    grouped: bool = False  # whether the units are groups, or blocks of them
 
     @classmethod
     def of(cls, n_cells: int, groups: Array | None = None) -> "Units":
@@ -39,7 +40,7 @@ class Units:
         if groups is not None:
             codes, labels = pd.factorize(np.asarray(groups), use_na_sentinel=False)
             if len(labels) > 1:
-                return cls(codes, "groups")
+                return cls(codes, "groups", grouped=True)
         return cls(np.arange(n_cells), "cells")
 
     @cached_property
@@ -47,16 +48,13 @@ class Units:
         """How many units there are."""
         return int(self.codes.max(initial=-1)) + 1
 
-    @property
-    def grouped(self) -> bool:
-        """Whether the units are groups, or blocks of them."""
-        return self.name.endswith("groups")
-
     def merged(self, at_most: int, rng: np.random.Generator) -> "Units":
         """The same units in `at_most` random blocks, for a jackknife that must cost less."""
         if self.count <= at_most:
             return self
-        return Units((rng.permutation(self.count) % at_most)[self.codes], f"blocks of {self.name}")
+        return Units(
+            (rng.permutation(self.count) % at_most)[self.codes], f"blocks of {self.name}", self.grouped
+        )
 
     def without(self, unit: int) -> Array:
         """Indices of the cells in the jackknife sample that leaves out one unit."""
@@ -111,24 +109,24 @@ def t_interval(
     return float(low), float(high)
 
 
-def percentile_interval(draws: Array, n_units: int, level: float = LEVEL) -> tuple[float, float]:
+def percentile_interval(draws: Array, n_units: int) -> tuple[float, float]:
     """Bootstrap percentiles, widened for the number of units resampled (Hesterberg 2014).
 
     NaN if there are fewer than two units, or if more draws are undefined than the interval leaves outside.
     """
-    low, high = percentile_band(draws[:, None], n_units, level)
+    low, high = percentile_band(draws[:, None], n_units)
     return float(low[0]), float(high[0])
 
 
-def percentile_band(draws: Array, n_units: int, level: float = LEVEL) -> tuple[Array, Array]:
+def percentile_band(draws: Array, n_units: int) -> tuple[Array, Array]:
     """`percentile_interval` for each column of `draws`."""
     finite = np.isfinite(draws)
     count, limits = finite.sum(axis=0), np.full((2, draws.shape[1]), np.nan)
     if n_units < 2:
         return limits[0], limits[1]
-    tail = special.ndtr(math.sqrt(n_units / (n_units - 1)) * special.stdtrit(n_units - 1, (1 - level) / 2))
+    tail = special.ndtr(math.sqrt(n_units / (n_units - 1)) * special.stdtrit(n_units - 1, (1 - LEVEL) / 2))
     ordered = np.sort(np.where(finite, draws, np.inf), axis=0)
-    for size in np.unique(count[count >= max(2, level * len(draws))]):
+    for size in np.unique(count[count >= max(2, LEVEL * len(draws))]):
         columns = count == size
         limits[:, columns] = np.quantile(ordered[:size, columns], [tail, 1 - tail], axis=0, method="weibull")
     return limits[0], limits[1]
