@@ -6,13 +6,12 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr
 
-from effdata.core.attrs import set_attr
-from effdata.core.checks import check_integer, check_number
+from effdata.core.checks import check_integer
 from effdata.core.limits import check_limit
 from effdata.core.public import public
-from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import scalar_prior
+from effdata.simulate.population import check_population, normal_scores, stamped
 from effdata.theory.tuning.mesh import Mesh
 from effdata.theory.tuning.objectives import exponents, widths
 from effdata.theory.tuning.populations import table_population
@@ -21,7 +20,6 @@ _SPEED_RANGE = (0.5, 32.0)
 _COVERAGE = 0.2  # the share of the population that one curve spans at half maximum
 _SCATTER = 0.25  # standard deviation of log width and log gain about their predictions
 _GAIN, _BASELINE = 30.0, 1.0  # spikes per trial
-_SHARED = 0.2  # the share of each kind of variance that the cells of a group have in common
 _TESTED = 24
 
 
@@ -59,19 +57,21 @@ def tuning_population(
     >>> effdata.simulate.tuning_population(n_cells=40, objective="discrimax")["width"].shape
     (40,)
     """
-    _check(n_cells, quality, groups, trials, seed)
+    check_population(n_cells, quality, groups, seed)
+    check_limit("values", n_cells * _TESTED * check_integer("trials", trials), "The simulated trials")
     if range is None and isinstance(prior, str) and prior == "speed":
         range = _SPEED_RANGE
     environment = scalar_prior(prior, range=range, period=period)
     mesh, optimum = Mesh.of(environment), exponents(objective)
     density_exponent, gain_exponent = quality * optimum.density, quality * optimum.gain
     rng = np.random.default_rng(seed)
-    group = np.arange(n_cells) % groups if groups else None
     cell_density = mesh.power(density_exponent)
-    preferred = cell_density.ppf(ndtr(_scatter(n_cells, group, rng)))
-    width = widths(cell_density, preferred, _COVERAGE) * np.exp(_SCATTER * _scatter(n_cells, group, rng))
+    preferred = cell_density.ppf(ndtr(normal_scores(n_cells, groups, rng)))
+    width = widths(cell_density, preferred, _COVERAGE) * np.exp(
+        _SCATTER * normal_scores(n_cells, groups, rng)
+    )
     gain = _GAIN * (mesh.pdf(preferred) / mesh.pdf(mesh.ppf(0.5))) ** gain_exponent
-    gain *= np.exp(_SCATTER * _scatter(n_cells, group, rng))
+    gain *= np.exp(_SCATTER * normal_scores(n_cells, groups, rng))
     table = {"preferred": preferred, "width": width, "gain": gain}
     truth: dict[str, Any] = {"density_exponent": density_exponent, "width_exponent": density_exponent}
     truth["gain_exponent"] = gain_exponent
@@ -80,37 +80,10 @@ def tuning_population(
         truth |= {name: values.tolist() for name, values in table.items()}
     else:
         recording = xr.Dataset({name: ("cell", values) for name, values in table.items()})
-    recording = recording.assign_coords(cell=np.arange(n_cells))
-    if group is not None:
-        recording["group"] = ("cell", group)
-    recording.attrs.update(kind="tuning", units=environment.unit or "", simulated=1)
+    recording.attrs.update(kind="tuning", units=environment.unit)
     if environment.period is not None:
         recording.attrs["period"] = float(environment.period)
-    if isinstance(prior, str):
-        recording.attrs["prior"] = prior
-    if range is not None:
-        set_attr(recording, "range", [float(end) for end in range])
-    set_attr(recording, "truth", truth)
-    Record().stamp(recording)
-    return recording
-
-
-def _check(n_cells: int, quality: float, groups: int, trials: int, seed: int) -> None:
-    check_integer("n_cells", n_cells, least=1)
-    check_number("quality", quality, 0, 1)
-    check_number("groups", check_integer("groups", groups), 0, n_cells)
-    check_integer("trials", trials)
-    check_integer("seed", seed)
-    check_limit("cells", n_cells, "The simulated population")
-    check_limit("values", n_cells * _TESTED * trials, "The simulated trials")
-
-
-def _scatter(n_cells: int, group: Array | None, rng: np.random.Generator) -> Array:
-    """Standard normal values, correlated within groups."""
-    own = rng.standard_normal(n_cells)
-    if group is None:
-        return own
-    return np.sqrt(1 - _SHARED) * own + np.sqrt(_SHARED) * rng.standard_normal(group.max() + 1)[group]
+    return stamped(recording, groups, prior, range, truth)
 
 
 def _responses(mesh: Mesh, table: dict[str, Array], trials: int, rng: np.random.Generator) -> xr.Dataset:
