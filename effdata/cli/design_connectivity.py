@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from effdata.cli.options import Output, Prior, Seed, expand
+from effdata.cli.options import Cells, Output, Prior, Seed, expand
 from effdata.cli.output import emit
 
 CONSTRAINT_HELP = (
@@ -18,7 +18,7 @@ CONSTRAINT_HELP = (
 @expand
 def command(
     prior: Prior,
-    cells: Annotated[int, Option(metavar="N", help="How many cells.")],
+    cells: Cells,
     output: Output,
     grid: Annotated[
         int | None,

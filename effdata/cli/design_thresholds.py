@@ -4,14 +4,14 @@ from typing import Annotated
 
 from typer import Option
 
-from effdata.cli.options import Output, Prior, Range, expand
+from effdata.cli.options import Cells, Output, Prior, Range, expand
 from effdata.cli.output import emit
 
 
 @expand
 def command(
     prior: Prior,
-    cells: Annotated[int, Option(metavar="N", help="How many cells.")],
+    cells: Cells,
     output: Output,
     objective: Annotated[
         str, Option(metavar="infomax|readout", help="Most information, or least error of a linear readout.")

@@ -4,14 +4,14 @@ from typing import Annotated
 
 from typer import Option
 
-from effdata.cli.options import Output, Prior, Range, Seed, expand
+from effdata.cli.options import Cells, Output, Period, Prior, Range, Seed, expand
 from effdata.cli.output import emit
 
 
 @expand
 def command(
     prior: Prior,
-    cells: Annotated[int, Option(metavar="N", help="How many cells.")],
+    cells: Cells,
     output: Output,
     objective: Annotated[
         str,
@@ -25,7 +25,7 @@ def command(
     ] = 2.0,
     count: Annotated[float, Option(metavar="R", help="Mean spikes per cell under the prior.")] = 1.0,
     range: Range = None,
-    period: Annotated[float | None, Option(metavar="P", help="The period of a circular stimulus.")] = None,
+    period: Period = None,
     seed: Seed = 0,
 ) -> None:
     """The best tuning curves for a prior. --out writes tuning.csv, which score reads."""

@@ -36,6 +36,8 @@ Range = Annotated[
     tuple[float, float] | None,
     _model("--range", metavar="LO HI", help="The stimulus range, in the prior's unit."),
 ]
+Period = Annotated[float | None, Option(metavar="P", help="The period of a circular stimulus.")]
+Cells = Annotated[int, Option(metavar="N", help="How many cells.")]
 Seed = Annotated[int, _sampling("--seed", metavar="S", help="Seed of the random numbers.")]
 Jobs = Annotated[
     int, _sampling(metavar="J", help="Processes to use, -1 for every core. Does not change the answer.")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from effdata.cli.options import Jobs, Output, Prior, Range, Seed, expand
+from effdata.cli.options import Jobs, Output, Period, Prior, Range, Seed, expand
 from effdata.cli.output import emit
 
 _PLAN = "Plan an experiment"
@@ -15,7 +15,7 @@ def command(
     prior: Prior,
     output: Output,
     range: Range = None,
-    period: Annotated[float | None, Option(metavar="P", help="The period of a circular variable.")] = None,
+    period: Period = None,
     power: Annotated[float, Option(metavar="SHARE", help="The chance of success to plan for.")] = 0.8,
     stimuli: Annotated[
         str | None,

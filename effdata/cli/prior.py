@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
-from effdata.cli.options import Output, Range, Sampling, expand
+from effdata.cli.options import Output, Period, Range, Sampling, expand
 from effdata.cli.output import emit
 
 SPEC_HELP = (
@@ -19,7 +19,7 @@ def command(
     output: Output,
     sampling: Sampling,
     range: Range = None,
-    period: Annotated[float | None, Option(metavar="P", help="The period of a circular stimulus.")] = None,
+    period: Period = None,
 ) -> None:
     """Estimate a prior and fit its published form. --out also writes prior.csv, for density:."""
     from effdata.analysis.prior import estimate_prior

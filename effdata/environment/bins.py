@@ -64,7 +64,7 @@ def discrete_prior(spec: Spec, period: float | None) -> BinnedPrior:
     spec.allow([*_DISCRETE, "period", *TABLE_OPTIONS])
     table, at, of = weights_table(spec, _DISCRETE)
     values, weights = checked_weights(table.numbers(at), table.numbers(of), table, spec, "probability")
-    period = spec.positive("period") if "period" in spec.options else period
+    period = spec.period(period)
     if period is not None:
         check_covers_circle(values, period, spec)
         if np.isclose(values[-1], values[0] + period, rtol=0, atol=1e-3 * period):
@@ -91,7 +91,7 @@ def histogram_prior(spec: Spec, period: float | None) -> BinnedPrior:
     spec.allow(
         [*_COUNT, "low", "high", "spacing", "edges", *_SIDES, *_CENTRE, "density", "period", *TABLE_OPTIONS]
     )
-    period = spec.positive("period") if "period" in spec.options else period
+    period = spec.period(period)
     table, edges, counts, unit = _read_bins(spec, open_file(spec))
     if not (np.isfinite(edges).all() and np.all(np.diff(edges) > 0)):
         raise InputError(f"The bin edges of the prior {spec.label} must be finite, and rise.")

@@ -31,10 +31,7 @@ class DistributionPrior(Prior):
 
     def __post_init__(self) -> None:
         if not self._mass > 1e-300:
-            raise InputError(
-                f"The prior {self.label} has no probability between {self.low:g} and {self.high:g}. "
-                "Check --range and its units."
-            )
+            raise self._empty()
 
     @property
     def low(self) -> float:

@@ -77,6 +77,12 @@ class Prior(ABC):
         """The prior estimated from a bootstrap sample of its units; an exact prior is its own resample."""
         return self
 
+    def _empty(self) -> InputError:
+        return InputError(
+            f"The prior {self.label} has no probability between {self.low:g} and {self.high:g}. "
+            "Check --range and its units."
+        )
+
     def __repr__(self) -> str:
         return (
             f"Prior({self.label}, from {self.low:g} to {self.high:g}{' ' + self.unit if self.unit else ''})"
@@ -96,10 +102,7 @@ class TabulatedPrior(Prior):
 
     def __post_init__(self) -> None:
         if not 0 < self._area < np.inf:
-            raise InputError(
-                f"The prior {self.label} has no probability between {self.low:g} and {self.high:g}. "
-                "Check --range and its units."
-            )
+            raise self._empty()
 
     @property
     def low(self) -> float:

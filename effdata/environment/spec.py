@@ -77,6 +77,9 @@ class Spec:
             raise InputError(f"In the prior {self.label}, {key} must be above 0, not {value:g}.")
         return value
 
+    def period(self, default: float | None) -> float | None:
+        return self.positive("period") if "period" in self.options else default
+
     def choice(self, key: str, choices: Iterable[str], default: str = "") -> str:
         choices = list(choices)
         if key not in self.options:

@@ -43,7 +43,7 @@ def density_file_prior(spec: Spec, period: float | None) -> TabulatedPrior:
             f"Column {of} of {table.name} was read as a density per stimulus unit. Its values are unevenly "
             "spaced: if they are totals per bin, use probabilities: or histogram:."
         )
-    period = spec.positive("period") if "period" in spec.options else period
+    period = spec.period(period)
     if period is not None:
         check_covers_circle(knots, period, spec)
         knots, heights = close_circle(knots, heights, period)
