@@ -172,7 +172,7 @@ def _checked_range(limits: Any) -> Limits | None:
 
 def _as_samples(values: Any) -> Any:
     try:
-        samples = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan).squeeze()
+        samples: Any = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan).squeeze()
     except (TypeError, ValueError):
         samples = np.zeros(())
     if samples.ndim != 1:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
-from scipy import special
+from scipy import io, special
 
 import effdata
 from effdata.environment import read_discrimination
