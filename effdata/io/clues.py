@@ -14,6 +14,7 @@ from effdata.io import roles
 from effdata.io.options import Choice
 
 _NUMBERED = re.compile(r"(\D*?)(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*)", re.IGNORECASE)
+_JOINED = re.compile(r"\D*[^\W\d_][-.]\d")  # dir-45 and dir.45, where the mark may only join
 _SUMMARY = re.compile(r"(grand|row)?(totals?|sums?|means?|average|avg|median)|all|sem|sd|std|stdev")
 _LABELS = "id ids skid date day session plate batch number trial animal subject"
 _MEASURES = (
@@ -44,21 +45,51 @@ _STATISTICS = {
 }
 
 
-def numbers_in(headings: Any) -> tuple[Array, str] | None:
-    """The stimulus values and unit in headings such as 0, 45 or dir_0, dir_45 or "2 kHz", "4 kHz"."""
-    matches = [
-        _NUMBERED.fullmatch(str(heading).strip().replace("−", "-").replace(",", ".")) for heading in headings
-    ]
+def numbers_in(headings: Any, decimal: str | None = None) -> tuple[Array, str] | None:
+    """The stimulus values and unit in headings such as 0, 45 or dir_0, dir_45 or "2 kHz", "4 kHz".
+
+    Without a `decimal` mark, the 1,000 after 500 is a thousand, because only that puts the values in order.
+    """
+    texts = [str(heading).strip().replace("−", "-") for heading in headings]
+    if all(map(_JOINED.match, texts)):
+        texts = [re.sub(r"[-.](?=\d)", "_", text, count=1) for text in texts]
+    texts = [re.sub(r"^X\.(?=\d)", "X-", text) for text in texts]  # R writes -90 as X.90
+    found = _numbers_in(texts)
+    for mark in ",.":
+        if decimal != mark and may_group(texts, mark):
+            grouped = _numbers_in([text.replace(mark, "") for text in texts])
+            if decimal or not found or (grouped and in_order(grouped[0]) and not in_order(found[0])):
+                return grouped
+    return found
+
+
+def _numbers_in(texts: list[str]) -> tuple[Array, str] | None:
+    matches = [_NUMBERED.fullmatch(text.replace(",", ".")) for text in texts]
     parts = [match.groups() for match in matches if match]
     if not parts or len(parts) < len(matches) or len({(before, after) for before, _, after in parts}) > 1:
         return None
     before, after = parts[0][0], parts[0][2].strip("_ ()[]")
     values = np.array([float(number) for _, number, _ in parts])
-    if before and all(number.startswith("-") for _, number, _ in parts):
-        values = -values  # the hyphen of "dir-45" is no minus
-    if before and np.all(np.diff(values) == 1) and not roles.resembling("tuning", "stimulus", [before]):
+    counts = values[0] >= 0 and np.all(np.diff(values) == 1)
+    if before and counts and not roles.resembling("tuning", "stimulus", [before]):
         return None  # n1, n2, n3 are names
     return values, after if is_unit(after) else ""
+
+
+def may_group(headings: Any, mark: str) -> bool:
+    """Whether a mark occurs in the headings, and always where it could separate thousands."""
+    marked = [heading for heading in headings if mark in heading]
+    pattern = rf"(?<![\d.,])[1-9]\d{{0,2}}([{mark}]\d{{3}})+(?![\d.,eE])"
+    return bool(marked) and all(re.search(pattern, heading) for heading in marked)
+
+
+def may_be_misread(heading: str) -> bool:
+    """Whether a point, comma or hyphen in a heading could be part of its number, or not."""
+    return bool(_JOINED.match(heading)) or any(may_group([heading], mark) for mark in ",.")
+
+
+def in_order(values: Array) -> bool:
+    return len(set(np.sign(np.diff(values)))) == 1
 
 
 def is_stimulus_series(headings: Any) -> bool:
@@ -73,7 +104,7 @@ def is_stimulus_series(headings: Any) -> bool:
     positive = values[values > 0]
     leading = positive / 10 ** np.floor(np.log10(positive))
     decades = len(positive) > 3 and positive[-1] >= 10 * positive[0] and np.isin(leading, [1, 2, 3, 5]).all()
-    fractions = (values != np.round(values)).any() and len(set(np.sign(np.diff(found[0])))) == 1
+    fractions = (values != np.round(values)).any() and in_order(found[0])
     return bool(fractions or is_regular(values) or decades or (np.all(values % 5 == 0) and values[-1] < 1e5))
 
 

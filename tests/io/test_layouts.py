@@ -136,3 +136,33 @@ def test_inspect_gives_the_evidence_and_layout_overrules_it():
     assert np.array_equal(load(table, layout="weights")["weights"], RATES)
     with pytest.raises(InputError, match="holds connectivity"):
         load(table, "tuning", layout="weights")
+
+
+@pytest.mark.parametrize(
+    ("headings", "values", "is_noted"),
+    [
+        ("dir.0;dir.22.5;dir.45;dir.135", [0, 22.5, 45, 135], True),
+        ("dir-0;dir-45;dir-90;dir-135", [0, 45, 90, 135], True),
+        ("X.90;X.45;X0;X45", [-90, -45, 0, 45], True),
+        ("level -40;level -30;level -20;level -10", [-40, -30, -20, -10], False),
+        ("level_-4;level_-3;level_-2;level_-1", [-4, -3, -2, -1], False),
+        ("250 Hz;500 Hz;1,000 Hz;2,000 Hz", [250, 500, 1000, 2000], True),
+        ("250;500;1.000;2.000", [250, 500, 1000, 2000], True),
+        ("1;1,414;2;2,828", [1, 1.414, 2, 2.828], True),
+        ("1.000;1.414;2.000;2.828", [1, 1.414, 2, 2.828], False),
+    ],
+)
+def test_marks_in_headings(write, told, headings, values, is_noted):
+    recording = load(write(f"cell;{headings}|a;1;5;2;0|b;0;1;3;9"), "tuning")
+    assert recording["stimulus"].values.tolist() == values
+    assert ("were read as" in told(recording)) == is_noted
+    assert not Record.of(recording).doubts
+
+
+def test_headings_that_could_be_thousands_are_settled_by_the_decimal_mark(write):
+    path = write("cell;1,000;2,000;4,000;8,000|a;1;5;2;0|b;0;1;3;9")
+    assert "--decimal" in Record.of(load(path)).doubts[0]
+    for mark, first in (("point", 1000), ("comma", 1)):
+        recording = load(path, decimal=mark)
+        assert recording["stimulus"][0] == first
+        assert not Record.of(recording).doubts

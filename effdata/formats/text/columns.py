@@ -189,7 +189,7 @@ class Parser:
         mark = "," if "," in cell else "."
         if len(marks) != 1:
             raise InputError(
-                f"{where} could mean {cell.replace(mark, '')} or {cell.replace(mark, '.').rstrip('0')}.\n"
+                f"{where} could mean {cell.replace(mark, '')} or {cell.replace(mark, '.').rstrip('0').rstrip('.')}.\n"
                 "Say which mark comes before decimals: --decimal point or --decimal comma."
             )
         if marks != {mark}:

@@ -8,6 +8,8 @@ import xarray as xr
 from scipy import sparse
 
 from effdata.core.errors import InputError
+from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.formats import ROW_NAMES, is_number
 from effdata.io import cells, clues, responses, roles
 from effdata.io.evidence import NO_EVIDENCE, Match, Strength
@@ -200,7 +202,7 @@ def from_grid(grid: Grid, job: Job) -> xr.Dataset:
     grid.axes[1].label_by(axis, job)
     levels = grid.axes[1]
     if levels.labels is not None and levels.labels.dtype.kind == "U":
-        levels.labels, unit = clues.numbers_in(levels.labels) or (None, "")
+        levels.labels, unit = _values_in(levels.labels.tolist(), job) or (None, "")
         levels.unit = unit or levels.unit
     if levels.labels is None or not np.isfinite(levels.labels).all():
         raise InputError(
@@ -222,6 +224,35 @@ def from_grid(grid: Grid, job: Job) -> xr.Dataset:
     unit = levels.unit or roles.unit_in(levels.name)
     recording.coords[axis] = job.stimulus_axis(np.asarray(levels.labels, dtype=float), levels.name, unit)
     return recording.assign(response=(("cell", axis, "trial"), np.atleast_3d(grid.dense(job))))
+
+
+def _values_in(headings: list[str], job: Job) -> tuple[Array, str] | None:
+    """The values that head the columns. The user is told of any that could be read in another way."""
+    decimal = job.options.of_file().decimal
+    if (found := clues.numbers_in(headings, decimal)) is None:
+        return None
+    if not (unclear := list(filter(clues.may_be_misread, headings))):
+        return found
+    values = dict(zip(headings, found[0], strict=True))
+    told = (
+        f"The headings {listing(unclear, 4)} were read as {listing((f'{values[h]:g}' for h in unclear), 4)}."
+    )
+    if not decimal and clues.may_group(headings, ","):
+        other = clues.numbers_in(headings, ".")
+        if (
+            other
+            and not np.array_equal(other[0], found[0])
+            and clues.in_order(other[0]) == clues.in_order(found[0])
+        ):
+            job.doubt(
+                f"{told} Say which mark comes before decimals: --decimal point or --decimal comma.",
+                {"decimal": "point"},
+                {"decimal": "comma"},
+            )
+            return found
+    if any(heading != f"{values[heading]:.3f}" for heading in unclear):
+        job.note(told)
+    return found
 
 
 def _note_direction(grid: Grid, job: Job) -> None:
