@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -56,14 +56,18 @@ def table_of_folder(folder: Path, job: Job) -> Table:
     tables = _alike(_read_all(paths, job), job)
     others = [path.name for path in files if path.suffix.lower() not in SUFFIXES]
     job.record.leave_out("files", len(others), f"not a table ({listing(others, 3)})")
-    if len(twice := repeated(np.array([path.stem for path in tables]))):
-        raise InputError(
-            f"{job.name} has more than one file for the cell {listing(twice, 5)}. Keep one of each."
-        )
+    check_one_file_each(tables, job)
     job.record.extend(record_of_files({path: table.record for path, table in tables.items()}, job.name))
     if len(tables) < len(paths) / 2 + 1 < len(paths):
         job.doubt(f"Only {len(tables):,} of the {len(paths):,} tables in {job.name} could be used.")
     return replace(_join(tables, job), record=job.record)
+
+
+def check_one_file_each(paths: Iterable[Path], job: Job) -> None:
+    if len(twice := repeated(np.array([path.stem for path in paths]))):
+        raise InputError(
+            f"{job.name} has more than one file for the cell {listing(twice, 5)}. Keep one of each."
+        )
 
 
 def record_of_files(records: dict[Path, Record], name: str) -> Record:

@@ -195,3 +195,25 @@ def test_the_authors_parasol_patches_are_the_published_weights(data_dir):
     published = np.load(data_dir / "parasol/weights.npz")
     assert_allclose(np.abs(recording["weights"]), np.abs(published["weights"][:47]), atol=1e-6)
     assert_allclose(recording["input_x"], published["input_x"], atol=1e-6)
+
+
+def test_patches_on_half_pixels_keep_every_pixel():
+    patches, at = np.random.default_rng(0).random((5, 6, 6)), 7 * np.arange(5)[:, None] + np.arange(6)
+    whole, halves = (load({"weights": patches, "x": at + by, "y": at[::-1] + by}) for by in (0, 0.5))
+    assert_array_equal(halves["weights"], whole["weights"])
+    assert_allclose(halves["weights"].sum("input"), patches.sum(axis=(1, 2)))
+
+
+def test_the_first_column_can_be_an_optional_part_of_an_ellipse():
+    fits = FITS[["sigma_y", "x", "y", "sigma_x"]]
+    numbered = load(fits.values, columns={name: at for at, name in enumerate(fits)}, **ELLIPSES)
+    assert_array_equal(numbered["weights"], load(fits, **ELLIPSES)["weights"])
+
+
+def test_a_folder_of_fields_loses_nothing_unreported(tmp_path, told):
+    for cell, values in enumerate(MAPS):
+        np.savez(tmp_path / f"c{cell}.npz", field=values, **({"depth": 3.0} if cell else {}))
+    assert "not in every file (depth)" in told(load(tmp_path, "connectivity"))
+    np.save(tmp_path / "c0.npy", MAPS[1])
+    with pytest.raises(InputError, match="more than one file for the cell c0"):
+        load(tmp_path, "connectivity")

@@ -11,7 +11,7 @@ from effdata.core.limits import check_limit
 from effdata.core.progress import track
 from effdata.core.wording import listing
 from effdata.formats import Contents, is_numeric_array, read_contents, select_variable
-from effdata.io.folders import files_in, record_of_files
+from effdata.io.folders import check_one_file_each, files_in, record_of_files
 from effdata.io.job import Job
 
 _SUFFIXES = {".npy", ".npz", ".mat", ".h5", ".nc"}
@@ -30,6 +30,7 @@ def folder_of_fields(folder: Path, job: Job) -> Contents | None:
     if max(map(np.ndim, first.values()), default=0) < (2 if job.stated else 3):
         return None
     check_limit("values", len(paths) * sum(map(np.size, first.values())), job.name)
+    check_one_file_each(paths, job)
     read = {path: read_contents(path) for path in track(paths, "Reading cells")}
     each = {path.stem: _arrays(contents) for path, contents in read.items()}
     items: dict[str, Any] = {"cell": np.array(list(each))}
@@ -45,6 +46,8 @@ def folder_of_fields(folder: Path, job: Job) -> Contents | None:
     record = record_of_files({path: contents.record for path, contents in read.items()}, job.name)
     others = [path.name for path in files if path not in read]
     record.leave_out("files", len(others), f"not arrays ({listing(others, 3)})")
+    partial = list(dict.fromkeys(key for arrays in each.values() for key in arrays if key not in items))
+    record.leave_out("variables", len(partial), f"of unequal size or not in every file ({listing(partial)})")
     chosen = select_variable(items, job.options.variable, job.name)
     return Contents(chosen, "folder", record, job.name, beside=items)
 

@@ -69,14 +69,13 @@ def _coordinates(side: str, items: dict[str, Array], part: Part, job: Job) -> di
 def _centres(side: str, items: dict[str, Array], part: Part, job: Job) -> dict[str, Array]:
     found = {}
     for key, item in items.items():
-        words, values = set(roles.words(leaf(key))), np.asarray(item, dtype=float)
-        if item.ndim == 2 and item.shape[1] == 2 and words & _CENTRE and words <= _FILLER | {"xy"}:
-            words, values = {side}, values[:, "xy".index(side)]
-        is_usual = words - _FILLER in ({side}, {f"c{side}"}, {side, "0"})
-        if values.shape in ((part.array.shape[0],), (part.array.shape[-1],)) and _is_named(
-            side, key, job, is_usual
-        ):
-            found[key] = values
+        words = set(roles.words(leaf(key)))
+        is_pair = item.shape[1:] == (2,) and bool(words & _CENTRE) and words <= _FILLER | {"xy"}
+        is_usual = is_pair or words - _FILLER in ({side}, {f"c{side}"}, {side, "0"})
+        fits = (is_pair or item.ndim == 1) and len(item) in (part.array.shape[0], part.array.shape[-1])
+        if fits and _is_named(side, key, job, is_usual):
+            values = np.asarray(item, dtype=float)
+            found[key] = values[:, "xy".index(side)] if is_pair else values
     return found
 
 
@@ -153,7 +152,9 @@ def _pixels(values: Array, size: int, unit: str, job: Job) -> Array:
             raise InputError(
                 f"The coordinates in {job.name} do not fit its patches. Name their axes with --axes."
             )
-        return np.rint(values / np.median(np.abs(np.diff(values)))).astype(int)
+        steps = values / np.median(np.abs(np.diff(values)))
+        first = np.ceil(steps[:, :1] - 0.501)  # every half goes down, whatever its rounding error
+        return (first + np.rint(steps - steps[:, :1])).astype(int)
     unit = unit or job.take("unit") or ("um" if job.options.um_per_degree else "px")
     if not screen.is_pixels(unit):
         if (pixel := job.take("pixel_size")) is None:

@@ -31,10 +31,19 @@ def in_degrees(values: Array, unit: str, job: Job) -> Array:
     return convert(values, unit, "deg")
 
 
-def blank_maps(n_cells: int, height: float, width: float, job: Job) -> Array:
+def check_size(height: float, width: float, job: Job) -> None:
     check_limit("inputs", height * width, f"The screen of {job.name}, {width:,.0f} × {height:,.0f} pixels,")
+
+
+def blank_maps(n_cells: int, height: float, width: float, job: Job) -> Array:
+    check_size(height, width, job)
     check_limit("values", n_cells * height * width, job.name)
     return np.zeros((n_cells, int(height), int(width)))
+
+
+def pixel_positions(x: Array, y: Array) -> tuple[Array, Array]:
+    """The x and y of each pixel of a flattened map, from those of its columns and rows."""
+    return np.tile(x, len(y)), np.repeat(y, len(x))
 
 
 def grid_of_maps(maps: Array, cells: Axis, x: Array | None, y: Array | None, source: Grid, job: Job) -> Grid:
@@ -43,7 +52,7 @@ def grid_of_maps(maps: Array, cells: Axis, x: Array | None, y: Array | None, sou
     pixels.lists = {name: values for name, values in source.loose.items() if len(values) == pixels.size}
     loose = {name: values for name, values in source.loose.items() if name not in pixels.lists}
     if x is not None and y is not None:
-        pixels.lists |= {"input_x (deg)": np.tile(x, len(y)), "input_y (deg)": np.repeat(y, len(x))}
+        pixels.lists["input_x (deg)"], pixels.lists["input_y (deg)"] = pixel_positions(x, y)
     elif "input_x" not in pixels.lists:
         job.note("The maps have no pixel positions, which a prior of images needs: add --pixel-size DEGREES.")
     return Grid(maps.reshape(len(maps), -1), [cells, pixels], source.name, directed=True, loose=loose)

@@ -47,7 +47,9 @@ def read(part: Part, job: Job) -> xr.Dataset:
     sheet = part.sheet(job)
     sheet.select("cells")
     given = [
-        role for role in (*_NEEDED, "sigma_y", "angle", "amplitude") if role in _NEEDED or sheet.column(role)
+        role
+        for role in (*_NEEDED, "sigma_y", "angle", "amplitude")
+        if role in _NEEDED or sheet.column(role) is not None
     ]
     sheet.drop(~np.isfinite([sheet.numbers(role) for role in given]).all(axis=0), "cells", "no complete fit")
     sides = ("sigma_x", "sigma_y" if "sigma_y" in given else "sigma_x")
@@ -72,12 +74,13 @@ def read(part: Part, job: Job) -> xr.Dataset:
     turn = np.exp(1j * np.linspace(0, 2 * np.pi, 25))[:, None]
     rim = (x + 1j * y + (sigmas[0] * turn.real + 1j * sigmas[1] * turn.imag) * np.exp(1j * angle)).T
     rim = (rim - across[0] - 1j * down[0]) / (across[1] - across[0])
+    input_x, input_y = screen.pixel_positions(across, down)
     return recording.assign(
         weights=(("cell", "input"), maps.reshape(len(maps), -1)),
         x=("cell", x, _DEGREES),
         y=("cell", y, _DEGREES),
-        input_x=("input", np.tile(across, len(down)), _DEGREES),
-        input_y=("input", np.repeat(down, len(across)), _DEGREES),
+        input_x=("input", input_x, _DEGREES),
+        input_y=("input", input_y, _DEGREES),
         input=np.arange(maps[0].size),
     ).assign(screen.sketch(maps, np.stack([rim.real, rim.imag], axis=-1)))
 
@@ -127,7 +130,7 @@ def _grid(x: Array, y: Array, sigmas: Array, surround: float, job: Job) -> tuple
     else:
         reach = _REACH * surround * np.minimum(sigmas.max(axis=0), 3 * np.median(sigmas))
         spans = [(np.floor((at - reach).min() / pixel), np.ceil((at + reach).max() / pixel)) for at in (x, y)]
-    screen.blank_maps(0, spans[1][1] - spans[1][0] + 1, spans[0][1] - spans[0][0] + 1, job)
+    screen.check_size(spans[1][1] - spans[1][0] + 1, spans[0][1] - spans[0][0] + 1, job)
     across, down = (pixel * np.arange(low, high + 1) for low, high in spans)
     return across, down
 
