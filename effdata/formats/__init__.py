@@ -2,7 +2,7 @@
 
 from effdata.formats.contents import SHEET_FORMATS, Contents
 from effdata.formats.file_options import FileOptions
-from effdata.formats.in_memory import is_numeric_array, is_text_list
+from effdata.formats.in_memory import frame_of, is_numeric_array, is_text_list
 from effdata.formats.read import read_contents, read_matrix, read_table
 from effdata.formats.table import ROW_NAMES, Matrix, Table
 from effdata.formats.text.columns import counts_rows
@@ -19,6 +19,7 @@ __all__ = [
     "Matrix",
     "Table",
     "counts_rows",
+    "frame_of",
     "is_number",
     "is_numeric_array",
     "is_text_list",

@@ -5,11 +5,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import xarray as xr
 
 from effdata.core.errors import InputError
 from effdata.core.record import Record
-from effdata.formats.in_memory import as_matrix, as_table, is_numeric_array, is_text_list, matrix_of_table
+from effdata.formats.in_memory import (
+    as_matrix,
+    as_table,
+    frame_of,
+    is_numeric_array,
+    is_text_list,
+    matrix_of_table,
+)
 from effdata.formats.table import Matrix, Table
 from effdata.formats.variables import leaf, parent_of, with_names
 
@@ -72,18 +79,18 @@ class Contents:
         """Whether the file has several lists of numbers, and no table or matrix."""
         return len(self._data_lists()) > 1 and not self.tables and not self._arrays(2)
 
-    def table_of_lists(self, keys: list[str]) -> Table:
-        """Lists of one length as columns, each under the last part of its path if that tells them apart."""
+    def table_of_lists(self, keys: list[str], with_coords: bool = False) -> Table:
+        """Lists of one length as columns, each under the last part of its path if that tells them apart.
+
+        `with_coords` adds the coordinates of a lone DataArray.
+        """
         names = [leaf(key) for key in keys]
         names = names if len(set(names)) == len(names) else keys
-        frame = pd.DataFrame(
-            {name: np.asarray(self.items[key]) for name, key in zip(names, keys, strict=True)}
-        )
-        table = as_table(frame, self.name)
-        for column, key in zip(table.frame, keys, strict=False):
-            if unit := getattr(self.items[key], "attrs", {}).get("units"):
-                table.units[column] = str(unit)
-        return self._with_record(table)
+        lists = {name: self.items[key] for name, key in zip(names, keys, strict=True)}
+        if with_coords and len(keys) == 1 and isinstance(only := self.items[keys[0]], xr.DataArray):
+            lists |= {str(name): values for name, values in only.coords.items() if values.ndim == 1}
+        frame = frame_of({name: np.asarray(item) for name, item in lists.items()}, lists)
+        return self._with_record(as_table(frame, self.name))
 
     def matrix(self, key: str | None = None) -> Matrix:
         """One item as a matrix; by default the only table or matrix, or else the only list of numbers."""

@@ -1,6 +1,6 @@
 """Arrays, sparse matrices, DataArrays and DataFrames as tables and matrices."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -45,8 +45,18 @@ def as_table(source: Any, name: str, decimal: str | None = None) -> Table:
     if isinstance(source, xr.DataArray) and source.ndim == 1 and source.attrs.get("units"):
         table.units[names[0]] = str(source.attrs["units"])
     stated = frame.attrs.get("units")
-    table.units |= {n: str(stated[n]) for n in names if isinstance(stated, dict) and n in stated}
+    if isinstance(stated, dict):
+        table.units |= {n: str(stated[key]) for n in names for key in (table.heading(n), n) if key in stated}
     return drop_row_counter(table)
+
+
+def frame_of(columns: Mapping[str, Any], sources: Mapping[str, Any]) -> pd.DataFrame:
+    """Columns as a frame that `as_table` gives the units of the arrays that they came from."""
+    frame = pd.DataFrame(columns)
+    frame.attrs["units"] = {
+        name: unit for name in columns if (unit := getattr(sources.get(name), "attrs", {}).get("units"))
+    }
+    return frame
 
 
 def as_matrix(source: Any, name: str, decimal: str | None = None) -> Matrix:

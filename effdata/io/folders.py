@@ -16,7 +16,7 @@ from effdata.core.limits import check_limit
 from effdata.core.progress import track
 from effdata.core.record import Record
 from effdata.core.wording import listing
-from effdata.formats import Contents, Table, is_numeric_array, leaf, read_contents, read_table
+from effdata.formats import Contents, Table, frame_of, is_numeric_array, leaf, read_contents, read_table
 from effdata.formats.units import convert
 from effdata.io import roles
 from effdata.io.cells import repeated
@@ -119,7 +119,8 @@ def _table_in(contents: Contents, job: Job) -> Table:
                 )
             if values.shape in (response.shape, response.shape[1:], (len(response), 1)):
                 columns[name] = np.broadcast_to(values, response.shape).ravel()
-        return replace(read_table(pd.DataFrame(columns)), record=contents.record)
+        frame = frame_of(columns, {name: arrays[key] for name, key in keys.items()})
+        return replace(read_table(frame), record=contents.record)
     sizes = Counter(len(contents.items[key]) for key in lists)
     size = len(arrays[keys[responses[0]]]) if responses else max(sizes, key=sizes.__getitem__, default=0)
     if sizes[size] < 2:
@@ -158,8 +159,9 @@ def _join(tables: dict[Path, Table], job: Job) -> Table:
         columns = {}
         for column in table.frame:
             name = names.setdefault(roles.key(column), column)
-            columns[name] = table.frame[column].to_numpy()
-            if column in table.units and table.is_numeric(column):
+            is_label = any(roles.tiers("tuning", role, [column]) for role in ("cell", "group"))
+            columns[name] = (table.labels(column) if is_label else table.frame[column]).to_numpy()
+            if column in table.units and table.is_numeric(column) and not is_label:
                 unit = table.units[column]
                 columns[name] = convert(columns[name], unit, units.setdefault(name, unit))
         frames.append(pd.DataFrame(columns))

@@ -1,8 +1,8 @@
 """An array of numbers with what is known about each of its axes, from a table or from named arrays."""
 
 import re
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from effdata.core.limits import check_limit
 from effdata.core.types import Array
 from effdata.core.wording import listing
 from effdata.formats import IDENTIFIER, ROW_NAMES, counts_rows, is_number
+from effdata.formats.units import convert
 from effdata.io import clues, roles
 from effdata.io.cells import NO_GROUP, as_labels, identify, plain
 from effdata.io.job import Job
@@ -103,9 +104,7 @@ class Grid:
         order = [self.values.ndim - 1, *range(self.values.ndim - 1)]
         values = self.values.T if self.values.ndim == 2 else self.values.transpose(order)
         bounds = None if self.bounds is None else self.bounds.T
-        return Grid(
-            values, [self.axes[index] for index in order], self.name, self.unit, self.directed, bounds
-        )
+        return replace(self, values=values, axes=[self.axes[index] for index in order], bounds=bounds)
 
     def select(self, index: int, role: str, what: str, job: Job) -> None:
         """Apply `--where` along one axis."""
@@ -123,8 +122,11 @@ class Grid:
         return np.array(values, dtype=float, order="C")
 
 
-def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = ()) -> Grid:
-    """A table as a matrix: a column of labels, any columns that describe the rows, and the numbers."""
+def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = (), one_unit: bool = False) -> Grid:
+    """A table as a matrix: a column of labels, any columns that describe the rows, and the numbers.
+
+    With `one_unit`, the units of the columns are those of their numbers, which are converted to the first.
+    """
     if (label := label_column(sheet)) is not None:
         _drop_totals(sheet, label)
     table, job = sheet.table, sheet.job
@@ -151,11 +153,25 @@ def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = ()) -> Grid:
     headed = any(isinstance(column, str) for column in table.frame)
     headings = [table.heading(column) for column in numeric]
     columns = Axis(len(numeric), labels=np.array(headings, dtype=str) if headed else None)
-    grid = Grid(np.column_stack([table.numbers(column) for column in numeric]), [rows, columns])
+    units = {column: table.units[column] for column in numeric if one_unit and column in table.units}
+    unit = next(iter(units.values()), "")
+    try:
+        scales = [convert(1.0, units.get(column, ""), unit) for column in numeric]
+    except InputError:
+        raise mixed_units(units.values(), job) from None
+    grid = Grid(
+        np.column_stack([table.numbers(column) for column in numeric]) * scales, [rows, columns], unit=unit
+    )
     if any(column in table.bounds for column in numeric):
         grid.bounds = np.column_stack([table.bounds.get(column, np.zeros(len(sheet))) for column in numeric])
     grid.directed = label is not None and roles.key(label) in _CELL_DIMS and not job.options.transpose
     return grid.transposed() if job.take("transpose") else grid
+
+
+def mixed_units(units: Iterable[str], job: Job) -> InputError:
+    return InputError(
+        f"The columns of {job.name} are in different units: {listing(dict.fromkeys(units))}. Convert them to one."
+    )
 
 
 def _beside_stimuli(sheet: Sheet, columns: list[Hashable]) -> list[Hashable]:

@@ -114,7 +114,7 @@ class Part:
         }
         for (parent, _), keys in _lists(whole.items).items():
             if len(keys) > 1 and job.playing(role, map(leaf, keys)):
-                tables[keys[0] if not parent or parent in tables else parent] = _table_of_lists(whole, keys)
+                tables[keys[0] if not parent or parent in tables else parent] = whole.table_of_lists(keys)
         return tables
 
 
@@ -157,7 +157,7 @@ def _parts_in(contents: Contents, dataset: xr.Dataset | None, job: Job) -> list[
     sizes = {size for item in arrays.values() for size in (*item.shape, math.prod(item.shape[1:]))}
     for keys in _lists(contents.items).values():
         if contents.items[keys[0]].shape[0] not in sizes or _stand_alone(list(map(leaf, keys)), job):
-            parts.append(Part(contents, keys, partial(_table_of_lists, contents, keys)))
+            parts.append(Part(contents, keys, partial(contents.table_of_lists, keys, with_coords=True)))
     if not parts and dataset is None:
         raise InputError(
             f"{job.name} has no table, matrix or list of numbers. It has: {contents.describe()}."
@@ -244,20 +244,6 @@ def _siblings(contents: Contents, key: str) -> dict[str, Any]:
         for other, item in contents.everything.items()
         if parent_of(other) == parent_of(key) and (is_numeric_array(item) or is_text_list(item))
     }
-
-
-def _table_of_lists(contents: Contents, keys: list[str]) -> Table:
-    items = {key: contents.items[key] for key in keys}
-    first = items[keys[0]]
-    if len(keys) == 1 and isinstance(first, xr.DataArray):
-        items |= {str(name): values for name, values in first.coords.items() if values.ndim == 1}
-    table = read_table(pd.DataFrame({leaf(key): np.asarray(item) for key, item in items.items()}))
-    for key, item in items.items():
-        if (unit := getattr(item, "attrs", {}).get("units")) and (
-            column := table.find(leaf(key))
-        ) is not None:
-            table.units[column] = str(unit)
-    return replace(table, name=contents.name)
 
 
 def _dataset_in(contents: Contents) -> xr.Dataset | None:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from effdata.core.types import Array
-from effdata.formats import Table, read_table
+from effdata.formats import Table, frame_of, read_table
 from effdata.io import roles
 from effdata.io.job import Job
 from effdata.io.roles import AXIS
@@ -50,17 +50,15 @@ def table_of_rows(name: str, beside: Mapping[str, Any], alone: bool, job: Job) -
     if not any(job.playing("cell", lists, kind) for kind in AXIS):
         lists["cell"] = np.arange(size)
     if is_spikes:
-        frame = pd.DataFrame(lists).assign(**{name: list(arrays[name])})
+        columns = lists | {name: list(arrays[name])}
     else:
         kept = np.logical_or.reduce([~pd.isna(values) for values in arrays.values()])
         if alone and not job.playing("response", [name], "tuning"):
             arrays["response"] = arrays.pop(name)
         rows = np.nonzero(kept)[0]
-        frame = pd.DataFrame(
-            {own: values[rows] for own, values in lists.items()}
-            | {own: values[kept] for own, values in arrays.items()}
-        )
-    return replace(read_table(frame), name=job.name)
+        columns = {own: values[rows] for own, values in lists.items()}
+        columns |= {own: values[kept] for own, values in arrays.items()}
+    return replace(read_table(frame_of(columns, beside)), name=job.name)
 
 
 def _stimuli_of(name: str, beside: Mapping[str, Any], job: Job) -> dict[str, Array]:

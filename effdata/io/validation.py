@@ -7,7 +7,7 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
 from effdata.core.wording import listing
-from effdata.io import cells, roles, spellings
+from effdata.io import cells, roles, spellings, spreads
 from effdata.io.fields.screen import in_degrees
 from effdata.io.job import Job
 from effdata.io.options import Unsettled
@@ -193,11 +193,7 @@ def _per_cell(recording: xr.Dataset, job: Job) -> xr.Dataset:
 def _tuning(recording: xr.Dataset, job: Job) -> xr.Dataset:
     if "width" in recording:
         width = recording["width"].values
-        if (width < 0).any():
-            raise InputError(
-                f"{job.name} has {(width < 0).sum():,} negative widths, down to {np.nanmin(width):g}. "
-                "Correct them, or leave them empty if they were not measured."
-            )
+        spreads.check_widths(width, job.name)
         _blank(recording, "width", (width == 0) | np.isinf(width), "zero or infinite", job)
     if "gain" in recording:
         _blank(recording, "gain", np.isinf(recording["gain"].values), "infinite", job)

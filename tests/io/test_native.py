@@ -83,3 +83,16 @@ def test_awkward_columns_survive_netcdf(write, tmp_path):
     assert "width" not in cells
     cells.to_netcdf(tmp_path / "cells.nc", engine="h5netcdf")
     assert load(tmp_path / "cells.nc").equals(cells)
+
+
+def test_widths_and_errors_follow_the_scale_of_their_values():
+    made = {"preferred": ("cell", [1, 2], {"units": "kHz"}), "width": ("cell", [200, 400], {"units": "Hz"})}
+    assert_allclose(load(load(xr.Dataset(made)))["width"], [0.2, 0.4])
+    logs = xr.Dataset({"threshold": ("cell", [-6, -5]), "standard_error": ("cell", [0.1, 0.1])})
+    again = load(load(logs, log_values=10), log_values=10)
+    assert_allclose(again["standard_error"], 0.1 * np.log(10) * np.array([1e-6, 1e-5]))
+
+
+def test_a_layout_cannot_force_a_recording_into_another_kind():
+    with pytest.raises(InputError, match="nothing to read as --layout dataset"):
+        load(load_thresholds([1.0, 2, 3]), "tuning", layout="dataset")

@@ -303,3 +303,23 @@ def test_the_error_of_a_logarithm_matches_the_spread_of_simulated_values():
     draws = 10 ** np.random.default_rng(0).normal(table["threshold"], table["se"], (20_000, 2))
     recording = load(table, columns={"error": "se"}, log_values=10)
     np.testing.assert_allclose(recording["standard_error"], draws.std(axis=0), rtol=0.02)
+
+
+@pytest.mark.parametrize(
+    "text", ["odor,Or1,Or2|a,5 uM,3 mM|b,7 uM,4 mM", "ON (uM),OFF (mM)|5,3|7,4", "5 uM;3 mM;7 uM;4 mM"]
+)
+def test_wide_thresholds_are_brought_to_one_unit(write, text):
+    cells = load_thresholds(write(text), header=0 if ";" in text else None)
+    assert_allclose(cells["threshold"], [5, 3000, 7, 4000])
+    assert cells.attrs["units"] == "uM"
+
+
+def test_a_column_per_cell_keeps_its_unit(write):
+    assert load(write("name,a,b|threshold,5 uM,3 uM"), transpose=True).attrs["units"] == "uM"
+    for text, turned in (("name,a,b|threshold,5 uM,3 mM", True), ("ON (uM),OFF (Hz)|5,3|7,4", None)):
+        with pytest.raises(InputError, match="different units: uM, "):
+            load_thresholds(write(text), transpose=turned)
+
+
+def test_a_list_in_one_row_keeps_its_bounds(write):
+    assert_array_equal(load_thresholds(write("3.1;0.5;12;>100;7"))["censored"], [0, 0, 0, 1, 0])

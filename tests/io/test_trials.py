@@ -282,3 +282,19 @@ def test_radians_that_go_round_the_circle_get_its_period():
     recording = load({"response": MEANS, "angles": np.arange(4) * np.pi / 2}, unit="rad")
     assert (recording.attrs["period"], recording.attrs["units"]) == (360, "deg")
     assert_allclose(recording["stimulus"], [0, 90, 180, 270])
+
+
+def test_arrays_of_stimuli_keep_their_unit(tmp_path):
+    dims = ("a", "b")
+    made = xr.Dataset({"response": (dims, MEANS), "frequency": (dims, [SPEEDS] * 2, {"units": "kHz"})})
+    for cell in "ab":
+        with h5py.File(tmp_path / f"{cell}.h5", "w") as file:
+            file["response"] = MEANS
+            file.create_dataset("frequency", data=SPEEDS).attrs["units"] = "kHz"
+    assert load(made).attrs["units"] == load(tmp_path).attrs["units"] == "kHz"
+
+
+def test_a_folder_keeps_unit_1_1_apart_from_unit_1_10(write):
+    for name in "ab":
+        path = write("unit,speed,response|1.1,1,3|1.1,2,4|1.10,1,5|1.10,2,6", f"{name}.csv")
+    assert load(path.parent)["cell"].values.tolist() == ["a/1.1", "a/1.10", "b/1.1", "b/1.10"]

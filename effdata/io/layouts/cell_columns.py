@@ -8,6 +8,7 @@ import xarray as xr
 from effdata.formats import Table, read_table
 from effdata.io import roles
 from effdata.io.evidence import NO_EVIDENCE, Match, Strength
+from effdata.io.grid import mixed_units
 from effdata.io.job import Job
 from effdata.io.layouts import cell_rows
 from effdata.io.parts import Part
@@ -42,7 +43,12 @@ def read(part: Part, job: Job) -> xr.Dataset:
     if isinstance(first, str) and "cell" not in map(roles.key, turned):
         turned.insert(0, "cell", [table.heading(column) for column in frame])
     job.seen = []
-    return cell_rows.from_sheet(Sheet(replace(read_table(turned), name=table.name), job))
+    rows = replace(read_table(turned), name=table.name)
+    if len(units := dict.fromkeys(table.units[column] for column in frame if column in table.units)) > 1:
+        raise mixed_units(units, job)
+    for unit in units:
+        rows.units = dict.fromkeys(filter(rows.is_numeric, rows.frame), unit) | rows.units
+    return cell_rows.from_sheet(Sheet(rows, job))
 
 
 def _label_column(table: Table, job: Job) -> Hashable:

@@ -11,8 +11,7 @@ import xarray as xr
 from effdata.core.errors import InputError
 from effdata.core.types import Array
 from effdata.core.wording import listing
-from effdata.formats.units import convert
-from effdata.io import cells, clues, roles
+from effdata.io import cells, clues, roles, spreads
 from effdata.io.evidence import Match, Strength
 from effdata.io.job import Job
 from effdata.io.options import LOG_BASES, Blank, Choice, Unsettled, column_choices, either
@@ -135,17 +134,13 @@ def _measured(sheet: Sheet, role: str) -> Array:
 
 
 def _standard_error(sheet: Sheet, values: Array) -> Array:
-    """In stimulus units. The error of a logarithm is carried over to first order: d(b^x) = b^x ln(b) dx."""
     job, error, unit = sheet.job, _measured(sheet, "error"), sheet.unit("error")
     if (bad := (error < 0) | np.isinf(error)).any():
         raise InputError(
             f"Column {job.used['error']} of {job.name} holds {error[bad][0]:g}, but a standard error is finite "
             "and not negative. Correct it, or leave it empty if it is not known."
         )
-    if (base := job.options.log_values) and (not unit or roles.says_log(unit)):
-        job.record.methods.append("Standard errors of logarithms were converted to first order.")
-        return values * math.log(LOG_BASES[base]) * error
-    return _in_stimulus_units(sheet, error, job.used["error"], "" if roles.says_log(unit) else unit)
+    return spreads.error_on_axis(error, values, job.used["error"], unit, job)
 
 
 def _width_role(sheet: Sheet) -> str | None:
@@ -165,11 +160,7 @@ def _width_role(sheet: Sheet) -> str | None:
 def _full_width(sheet: Sheet, role: str, preferred: Array) -> Array:
     job, given, unit = sheet.job, _measured(sheet, role), sheet.unit(role)
     name = job.used[role]
-    if (given < 0).any():
-        raise InputError(
-            f"Column {name} of {job.name} has {(given < 0).sum():,} negative widths, down to {np.nanmin(given):g}. "
-            "Correct them, or leave them empty if they were not measured."
-        )
+    spreads.check_widths(given, f"Column {name} of {job.name}")
     in_octaves = unit.lower().startswith("oct") or bool(roles.resembling("tuning", "octaves", [name]))
     if role == "width" and roles.words(name)[:1] == ["q"]:
         role = "q"
@@ -186,7 +177,7 @@ def _full_width(sheet: Sheet, role: str, preferred: Array) -> Array:
                 f"{in_words or 'the stated width'}, on a logarithmic axis centred on the preferred value"
             )
         else:
-            width = _in_stimulus_units(sheet, width, name, unit)
+            width = spreads.on_axis(width, name, unit, job)
     if in_words:
         job.record.methods.append(f"The width of each tuning curve was taken as {in_words}.")
         job.note(f"Widths were converted from {name}: each is {in_words}." + _Q_CAVEAT * (role == "q"))
@@ -205,21 +196,6 @@ def _octaves_per_log(sheet: Sheet, name: str) -> float:
             "with --column octaves=NAME; or do without it, with --column width= (nothing after the sign)."
         )
     return math.log2(LOG_BASES[base])
-
-
-def _in_stimulus_units(sheet: Sheet, width: Array, name: str, unit: str) -> Array:
-    job = sheet.job
-    if job.options.log_values and not unit:
-        job.note(
-            f"--log-values was applied to the preferred values, but not to {name}. "
-            'If those widths are on the logarithmic axis too, put "log" in their heading.'
-        )
-    try:
-        return convert(width, unit, job.attrs["units"])
-    except InputError:
-        raise InputError(
-            f"{job.name} gives {name} in {unit}, but stimulus values in {job.attrs['units']}."
-        ) from None
 
 
 def _suggest(sheet: Sheet, wanted: list[str]) -> None:

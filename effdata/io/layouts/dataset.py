@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.core.record import Record
-from effdata.io import roles
+from effdata.io import roles, spreads
 from effdata.io.evidence import NO_EVIDENCE, Match, Strength
 from effdata.io.job import Job
 from effdata.io.options import KINDS
@@ -22,7 +22,7 @@ def match(part: Part, job: Job) -> Match | None:
         return None
     is_recording = str(part.dataset.attrs.get("kind")) in KINDS
     if job.kind not in found:
-        if not (job.stated and is_recording) or job.options.columns:
+        if not (job.stated and is_recording) or job.options.columns or job.options.layout:
             return None
         return Match(Strength.CERTAIN).but(f"it is a recording of {found[0]}, not of {job.kind}")
     if job.options.columns or job.options.variable:
@@ -86,4 +86,19 @@ def _with_stimulus_axis(recording: xr.Dataset, job: Job) -> xr.Dataset:
             values = job.stimulus_axis(recording[name].values, name, str(unit))
             if job.options.log_values:
                 recording[name] = recording[name].dims, values
+    return _with_spreads(recording, job) if "units" in job.attrs else recording
+
+
+def _with_spreads(recording: xr.Dataset, job: Job) -> xr.Dataset:
+    """Widths and standard errors on the scale of the values."""
+    values = recording.get(MAIN[job.kind])
+    for name in ("width", "standard_error"):
+        if values is None or name not in recording or recording[name].dtype.kind not in "iuf":
+            continue
+        spread, unit = recording[name], str(recording[name].attrs.get("units", ""))
+        if name == "width":
+            recording[name] = spread.dims, spreads.on_axis(spread.values, name, unit, job)
+        elif spread.dims in ((), values.dims):
+            error = spread.broadcast_like(values).values
+            recording[name] = values.dims, spreads.error_on_axis(error, values.values, name, unit, job)
     return recording

@@ -65,7 +65,9 @@ def read(part: Part, job: Job) -> xr.Dataset:
     if part.table is None:
         grid = part.grid(job)
     else:
-        grid = grid_of_sheet(part.sheet(job), ("group",) * part.table.is_numeric(part.names[0]))
+        grid = grid_of_sheet(
+            part.sheet(job), ("group",) * part.table.is_numeric(part.names[0]), one_unit=True
+        )
     job.attrs["layout"] = "a wide table of thresholds, a row per group and a column per cell"
     if job.playing("threshold", [grid.name]):
         job.used["threshold"] = grid.name

@@ -1,5 +1,6 @@
 """A bare list of preferred values or thresholds, with or without the names of the cells."""
 
+import numpy as np
 import xarray as xr
 
 from effdata.io import cells, roles
@@ -26,9 +27,12 @@ def read(part: Part, job: Job) -> xr.Dataset:
             sheet.assign(role, column)
         return cell_rows.from_sheet(sheet)
     job.attrs["layout"] = "a list of values, one per cell"
-    grid = part.grid(job) if part.table is None else grid_of_sheet(part.sheet(job))
-    values = job.stimulus_axis(grid.dense(job).ravel(), grid.name, "")
-    return cells.identify(None, None, len(values)).assign({MAIN[job.kind]: ("cell", values)})
+    grid = part.grid(job) if part.table is None else grid_of_sheet(part.sheet(job), one_unit=True)
+    values = job.stimulus_axis(grid.dense(job).ravel(), grid.name, grid.unit)
+    recording = cells.identify(None, None, len(values)).assign({MAIN[job.kind]: ("cell", values)})
+    if grid.bounds is not None:
+        recording["censored"] = "cell", grid.bounds.ravel().astype(np.int8)
+    return recording
 
 
 def _is_list(part: Part, job: Job) -> bool:
