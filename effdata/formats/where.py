@@ -26,11 +26,15 @@ def parse_conditions(conditions: Iterable[str]) -> dict[str, list[str]]:
     return where
 
 
+def conditions_in(wanted: Any) -> list[Any]:
+    return list(wanted) if isinstance(wanted, list | tuple | set | range | np.ndarray) else [wanted]
+
+
 def matching(values: Any, wanted: Any) -> Array:
     """Which values equal any of the wanted values or patterns, and pass all of the comparisons."""
     codes, levels = pd.factorize(pd.Series(values))
     levels = pd.Series(np.asarray(levels))
-    conditions = list(wanted) if isinstance(wanted, list | tuple | set | range | np.ndarray) else [wanted]
+    conditions = conditions_in(wanted)
     equal, passed = [], np.ones(len(levels), dtype=bool)
     for condition in conditions:
         text = str(condition).strip()

@@ -13,7 +13,7 @@ from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.core.wording import listing
 from effdata.formats.units import convert
-from effdata.formats.where import matching
+from effdata.formats.where import conditions_in, matching
 from effdata.io import roles
 from effdata.io.options import (
     FILE_OPTIONS,
@@ -86,6 +86,12 @@ class Job:
     def selects(self, *names: Any) -> bool:
         """Whether `--where` has a condition on any of these names."""
         return not set(map(roles.key, names)).isdisjoint(map(roles.key, self.options.where))
+
+    def keeps_all(self, *names: Any) -> bool:
+        """Whether `--where` has the condition * on any of these names, which confirms every value."""
+        keys = set(map(roles.key, names))
+        stated = [wanted for name, wanted in self.options.where.items() if roles.key(name) in keys]
+        return any(str(each).strip() == "*" for wanted in stated for each in conditions_in(wanted))
 
     def take(self, option: str) -> Any:
         """The value of an option, which from now on counts as honoured."""

@@ -34,9 +34,7 @@ def _control_codes(recording: xr.Dataset, job: Job) -> None:
     if "censored" in recording and not job.attrs.get("unfitted"):
         values = values[recording["censored"].values == 0]
     codes = np.union1d(clues.control_codes(values), np.intersect1d(values, [-999, -9999, 9999]))
-    if len(codes) and not any(
-        job.wanted(roles.key(own), ["*"])[0] and job.selects(own) for own in (name, role)
-    ):
+    if len(codes) and not job.keeps_all(name, role):
         fix: Choice = {"where": {name: [f"!={code:g}" for code in codes]}}
         job.doubt(
             f"{name} has the value {listing(f'{code:g}' for code in codes)}, far from the rest, which was used as it "

@@ -323,3 +323,9 @@ def test_a_column_per_cell_keeps_its_unit(write):
 
 def test_a_list_in_one_row_keeps_its_bounds(write):
     assert_array_equal(load_thresholds(write("3.1;0.5;12;>100;7"))["censored"], [0, 0, 0, 1, 0])
+
+
+@pytest.mark.parametrize(("wanted", "is_doubted"), [(">0", True), ("!=-999", True), ([">0", "*"], False)])
+def test_only_a_star_confirms_a_value_that_looks_like_a_code(told, wanted, is_doubted):
+    cells = load({"cf": [-999, 1.2, 2.5, 3.1, 4.4, 5.2, 9999]}, where={"cf": wanted})
+    assert ("the value 9999" in told(cells)) == is_doubted
