@@ -16,7 +16,6 @@ from effdata.formats.table import ROW_NAMES, Matrix, Table
 from effdata.formats.text.cells import cell_text, trimmed
 from effdata.formats.text.columns import Parser, counts_rows, drop_row_counter, name_columns
 from effdata.formats.text.headers import IDENTIFIER
-from effdata.formats.text.numbers import is_missing, is_number
 
 
 def is_numeric_array(item: Any) -> bool:
@@ -79,7 +78,7 @@ def matrix_of_table(table: Table) -> Matrix:
     record = Record().extend(table.record)
     columns = list(table.frame)
     others = [column for column, dtype in table.frame.dtypes.items() if dtype.kind not in "biuf"]
-    text = [column for column in others if _is_text(table, column)]
+    text = [column for column in others if table.is_text(column)]
     rows = None
     if len(columns) > 1 and (label := _row_label(table, text, record)) is not None:
         rows = ["" if pd.isna(name) else _label(name) for name in table.labels(label)]
@@ -102,14 +101,6 @@ def matrix_of_table(table: Table) -> Matrix:
     headings = [table.heading(column) for column in columns]
     unnamed = isinstance(columns[0], int) or headings == list(map(str, range(len(columns))))
     return Matrix(values, rows, None if unnamed else headings, record)
-
-
-def _is_text(table: Table, column: Hashable) -> bool:
-    """Whether a column is labels, rather than numbers with a mistake among them."""
-    if table.is_numeric(column):
-        return False
-    cells = [str(cell) for cell in table.frame[column].dropna()[:1000]]
-    return sum(is_number(cell) or is_missing(cell) for cell in cells) < len(cells) / 2
 
 
 def _row_label(table: Table, text: list[Hashable], record: Record) -> Hashable | None:

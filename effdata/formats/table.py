@@ -11,6 +11,7 @@ import pandas as pd
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
+from effdata.formats.text.numbers import is_missing, is_number
 
 ROW_NAMES = "row name"
 """What a first column of labels is called when its heading is blank, as R and pandas leave it."""
@@ -65,6 +66,16 @@ class Table:
 
     def is_numeric(self, column: Hashable) -> bool:
         return bool(pd.api.types.is_numeric_dtype(self.frame[column]))
+
+    def is_text(self, column: Hashable) -> bool:
+        """Whether a column is labels, rather than numbers with a mistake among them.
+
+        "None" or "-" could be a label or a gap, and so counts as neither.
+        """
+        if self.is_numeric(column):
+            return False
+        cells = [cell for cell in self.frame[column].dropna().iloc[:1000].astype(str) if not is_missing(cell)]
+        return not cells or sum(is_number(cell.rstrip("*")) for cell in cells) < len(cells) / 2
 
     def numbers(self, column: Hashable) -> Array:
         """A column as floats, or an error that points at the first cell that is not a number."""

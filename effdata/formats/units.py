@@ -18,7 +18,7 @@ _QUANTITIES: dict[str, dict[str, float]] = {
         "mHz": 1e-3,
         "MHz": 1e6,
     },
-    "angle": {"deg degs degree degrees ° dva": 1, "rad radian radians": _RADIAN, "arcmin": 1 / 60},
+    "angle": {"deg degs degree degrees ° dva": 1, "rad rads radian radians": _RADIAN, "arcmin": 1 / 60},
     "speed": {
         "deg/s deg/sec degs/s degree/s degrees/s degrees/sec degrees/second °/s °/sec dps": 1,
         "rad/s": _RADIAN,
@@ -75,6 +75,10 @@ def convert(values: Any, from_unit: str, to_unit: str) -> Any:
 def quantity_of(unit: str) -> str:
     """What a unit measures, such as "length" or "angle"; nothing if it is unknown."""
     return (_look_up(unit) or ("", 0))[0]
+
+
+def is_radians(unit: str) -> bool:
+    return _look_up(unit) == _UNITS["rad"]
 
 
 def is_unit(text: str) -> bool:

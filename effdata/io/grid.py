@@ -143,7 +143,7 @@ def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = (), one_unit: bo
         describing += _beside_stimuli(sheet, [name for name in others if name not in describing])
     describing += [name for name in others if name == "weight_error"]
     for column in others:
-        if column in describing or column in named or sheet.is_text(column):
+        if column in describing or column in named or sheet.table.is_text(column):
             rows.lists[table.heading(column)] = plain(table.frame[column])
     if "cell" in job.options.columns and label is not None:
         job.used["cell"] = str(label)
@@ -246,7 +246,7 @@ def cells_of_axis(axis: Axis, job: Job) -> xr.Dataset:
 def _holds_labels(sheet: Sheet, first: Hashable) -> bool:
     """Whether the first column names the rows: it is text, identifiers or a count, or alone is headed by a word."""
     values = sheet.table.frame[first]
-    if first == ROW_NAMES or sheet.is_text(first):
+    if first == ROW_NAMES or sheet.table.is_text(first):
         return True
     if not isinstance(first, str):
         return False

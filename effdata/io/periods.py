@@ -8,7 +8,7 @@ import xarray as xr
 from effdata.core.checks import check_positive
 from effdata.core.errors import InputError
 from effdata.core.types import Array
-from effdata.formats.units import convert
+from effdata.formats.units import convert, is_radians
 from effdata.io import clues, roles
 from effdata.io.job import Job
 from effdata.io.options import Unsettled
@@ -49,7 +49,7 @@ def fold(recording: xr.Dataset, job: Job) -> xr.Dataset:
 
 
 def _in_radians(job: Job) -> bool:
-    return str(job.attrs["units"]).lower().startswith("rad")
+    return is_radians(str(job.attrs["units"]))
 
 
 def _wrap(values: Array, period: float) -> Array:

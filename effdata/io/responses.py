@@ -61,7 +61,7 @@ def table_evidence(part: Part, has_responses: bool, job: Job) -> Match:
             "it is a table of trials with no responses",
             advice="Give it as --trials, with a file of spike times.",
         )
-    if len(found) == 1 and sheet.is_text(found[0]):
+    if len(found) == 1 and sheet.table.is_text(found[0]):
         return replace(evidence, strength=min(evidence.strength, Strength.SHAPE)).but(
             f"{found[0]} holds names, not {axis} values"
         )

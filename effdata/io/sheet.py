@@ -10,7 +10,7 @@ import pandas as pd
 from effdata.core.errors import InputError
 from effdata.core.types import Array
 from effdata.core.wording import listing
-from effdata.formats import ROW_NAMES, Table, is_number
+from effdata.formats import ROW_NAMES, Table
 from effdata.io import clues, roles
 from effdata.io.job import Job
 from effdata.io.options import Blank, Unsettled, column_choices, either
@@ -82,13 +82,6 @@ class Sheet:
         """The identifiers in the column of a role, if there is one."""
         column = self.column(role)
         return None if column is None else self.table.labels(column)
-
-    def is_text(self, column: Hashable) -> bool:
-        """Whether a column is labels, rather than numbers with a mistake among them."""
-        if self.table.is_numeric(column):
-            return False
-        first = self.table.frame[column].dropna().iloc[:1000].astype(str)
-        return not first.str.rstrip("*").map(is_number).mean() >= 0.5
 
     def without_summaries(self, columns: list[Hashable]) -> list[Hashable]:
         """Columns that each stand for a cell or an input, less those headed Total, Mean, SEM and the like."""

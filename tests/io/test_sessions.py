@@ -235,3 +235,51 @@ def test_head_direction_cells_prefer_what_their_authors_found(data_dir):
     preferred = means.values @ np.exp(1j * np.radians(means["stimulus"].values))
     published = loadmat(path, variable_names="prefHD")["prefHD"].ravel()
     assert np.abs(np.angle(preferred * np.exp(-1j * published), deg=True)).max() < 14.5
+
+
+CLOCKED = np.arange(1300) / FRAME_RATE
+RUNNING = pd.DataFrame({"time": CLOCKED, "speed": 1 + np.sin(CLOCKED)})
+FEW_SPIKES = pd.DataFrame({"cell": CELL, "spike_time (s)": TIME})[CELL < 3]
+
+
+@pytest.mark.parametrize("column", ["time", "speed"])
+def test_a_typo_in_a_stimulus_file_is_pointed_at(column):
+    table = RUNNING.assign(pupil=np.cos(CLOCKED)).astype(object)
+    table.loc[500, column] = "12..5"
+    with pytest.raises(InputError, match=r'row 501 has "12\.\.5"'):
+        load(FEW_SPIKES, behavior=table)
+
+
+@pytest.mark.parametrize("unit", ["rad/s", "rad"])
+def test_radians_on_a_line_stay_as_they_are(unit):
+    recording = load(FEW_SPIKES, behavior=RUNNING.rename(columns={"speed": f"x ({unit})"}), bins=4)
+    assert recording.attrs["units"] == unit
+    assert_allclose(recording["stimulus"], [0.25, 0.75, 1.25, 1.75], atol=1e-3)
+
+
+def test_the_stimulus_in_a_table_of_traces_is_no_cell(told):
+    table = RUNNING.assign(a=BINNED[0], b=BINNED[1])
+    recording = load(table, behavior=table, bins=4)
+    assert recording["cell"].values.tolist() == ["a", "b"]
+    assert "not a cell (speed)" in told(recording)
+    assert "read as counts" in told(recording)
+
+
+def test_rounded_times_do_not_contradict_their_rate():
+    table = pd.DataFrame({"time": (np.arange(1300) / 30).round(2), "a": BINNED[0], "b": BINNED[1]})
+    assert load(table, rate=30, behavior=RUNNING[:440], bins=4).sizes["cell"] == 2
+
+
+def test_offsets_may_have_their_own_unit():
+    trials = TRIALS.assign(end=1000 * (TRIALS["onset"] + 1)).set_axis(
+        ["onset (s)", "speed", "end (ms)"], axis=1
+    )
+    assert_allclose(responses(FEW_SPIKES, trials=trials), responses(FEW_SPIKES, **TIMED))
+
+
+def test_the_decimal_mark_settles_only_what_a_side_file_leaves_open(write):
+    for row, mark, values in (("{};{},000", "point", [1000, 2000]), ("{},{}.250", "comma", [1.25, 2.25])):
+        rows = [row.format(2 + 3 * at, 1 + at % 2) for at in range(40)]
+        path = write("|".join([f"onset{row[2]}stimulus", *rows]))
+        recording = load(FEW_SPIKES, trials=path, window=(0, 1), decimal=mark)
+        assert recording["stimulus"].values.tolist() == values

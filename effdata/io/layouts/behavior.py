@@ -12,7 +12,7 @@ from effdata.io.evidence import Match, Strength
 from effdata.io.job import Job
 from effdata.io.options import Blank, Unsettled
 from effdata.io.parts import Part
-from effdata.io.sessions.signals import Signals, shape_of
+from effdata.io.sessions.signals import Signals, check_rate, shape_of
 from effdata.io.sessions.trains import SPAN_RATIO, Trains
 from effdata.io.sessions.variable import Slots, Variable, key_of, on_axis, stretches, variable_of
 
@@ -68,7 +68,7 @@ def _from_spikes(
     first, last = (each[slots.of_sample[first] >= 0] for each in (first, last))
     slot, begin, end = slots.of_sample[first], start[first], stop[last]
     edges, places = np.unique(np.append(begin, end), return_inverse=True)
-    seen = trains.observed(begin, end, "stretches of time")
+    seen = trains.observed(begin, end, "stretches of time", "stretches of time of single cells")
     rates, counted, whole = (
         np.full((len(seen), slots.count), np.nan),
         0,
@@ -117,13 +117,8 @@ def _from_signals(
         job.record.leave_out("frames", (~covered).sum(), f"at times without a value of {variable.name}")
         values = np.where(covered, values[sample], np.nan)
     start, stop = _stretches(times, variable)
-    step, rate = (stop - start).sum() / (len(times) - 1), job.options.rate
-    if rate and not np.isclose(step * rate, 1, rtol=0.05):
-        raise InputError(
-            f"{job.name} has a frame for each value of {variable.name}, whose times give "
-            f"{1 / step:.4g} a second, but --rate says {rate:g}. Leave it out; if "
-            'the times are not in seconds, state their unit, as in "time (ms)".'
-        )
+    check_rate(times, variable.name, job)
+    step = (stop - start).sum() / (len(times) - 1)
     slots = Slots.of(values, np.full(len(times), step), job)
     frames = np.flatnonzero(slots.of_sample >= 0)
     slot, shown = slots.of_sample[frames], np.arange(frames[0], min(frames[0] + _SHOWN, len(times)))
@@ -132,7 +127,10 @@ def _from_signals(
     single = sparse.csr_array((np.ones(len(shown)), (shown, shown - shown[0])), (len(times), len(shown)))
     rates, examples = np.split(signals.sums(sparse.hstack([means, single]), job), [slots.count], axis=1)
     rates[:, sizes == 0] = np.nan
-    if not (examples % 1 > 0).any() and not (examples < 0).any():  # counts
+    if not (examples % 1 > 0).any() and not (examples < 0).any():
+        job.note(
+            "The values are whole numbers, so they were read as counts and divided by the length of a frame."
+        )
         rates /= step
     return signals.cells, slots, rates, _sketch(times[shown], values[shown], examples[_best(rates, slots)])
 

@@ -60,7 +60,7 @@ def is_cross_table(sheet: Sheet) -> bool:
 def _repeats_two_labels(sheet: Sheet) -> bool:
     """Whether rows are told apart by no one column of names, but there is text besides types and groups."""
     frame, kind = sheet.table.frame, sheet.job.kind
-    text = [name for name in frame.columns[1:12] if sheet.is_text(name)]
+    text = [name for name in frame.columns[1:12] if sheet.table.is_text(name)]
     text = [name for name in text if not any(roles.tiers(kind, role, [name]) for role in ("type", "group"))]
     return (
         bool(text)
@@ -127,7 +127,7 @@ def _check_what_adds_up(sheet: Sheet, pair_of: Array) -> None:
     for column in sheet.spare:
         if (
             job.selects(column)
-            or not sheet.is_text(column)
+            or not sheet.table.is_text(column)
             or cells.constant_within(frame[column], codes, first)
         ):
             continue

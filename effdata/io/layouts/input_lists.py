@@ -42,7 +42,7 @@ def _slots(sheet: Sheet) -> list[Hashable]:
     """Columns such as claw_1, claw_2, ..., or the one column whose cells are lists."""
     frame, series = sheet.table.frame, {}  # type: ignore[var-annotated]
     for name in sheet.job.playing("input", frame)[:1]:
-        if sheet.is_text(name) and frame[name].dropna().astype(str).str.contains(_BETWEEN).mean() > 0.5:
+        if sheet.table.is_text(name) and frame[name].dropna().astype(str).str.contains(_BETWEEN).mean() > 0.5:
             return [name]
     for name in frame:
         if found := _SLOT.fullmatch(str(name)):

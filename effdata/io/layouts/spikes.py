@@ -44,7 +44,7 @@ def read(part: Part, job: Job) -> xr.Dataset:
     check_limit("values", len(trains.times) * len(start), job.name)
     counts = _count(trains, start, stop, job)
     _check_recorded(trains, start, stop, shown)
-    counts[~trains.observed(start, stop, "trials")] = np.nan
+    counts[~trains.observed(start, stop, "trials", "responses")] = np.nan
     duration = stop - start
     if np.ptp(duration) > 1e-6 * duration.mean():
         counts = counts * (duration.mean() / duration)

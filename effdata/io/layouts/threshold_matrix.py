@@ -57,7 +57,7 @@ def _value_columns(sheet: Sheet) -> list[Hashable] | None:
         return None
     if roles.key(names[0]) in ("cell", "unit", "neuron") and not job.options.transpose:
         return None
-    values = [name for name in names if name not in (groups or names[:1]) and not sheet.is_text(name)]
+    values = [name for name in names if name not in (groups or names[:1]) and not sheet.table.is_text(name)]
     return values if len(values) > 1 and (groups or not sheet.table.is_numeric(names[0])) else None
 
 

@@ -73,7 +73,9 @@ def cell_columns(sheet: Sheet) -> list[Hashable]:
     job, names = sheet.job, list(sheet.table.frame)
     taken = [name for role in ("trial", "group") for name in job.playing(role, names)[:1]]
     taken += job.playing(AXIS[job.kind], names)
-    return [name for name in names if name not in taken and name != ROW_NAMES and not sheet.is_text(name)]
+    return [
+        name for name in names if name not in taken and name != ROW_NAMES and not sheet.table.is_text(name)
+    ]
 
 
 def read(part: Part, job: Job) -> xr.Dataset:
@@ -97,7 +99,7 @@ def prepare(sheet: Sheet) -> list[Hashable]:
     sheet.drop(~np.isfinite(sheet.numbers(axis)), "rows", f"no {axis} value")
     sheet.column("trial")
     sheet.column("group")
-    others = [name for name in sheet.spare if sheet.is_text(name) or job.playing(axis, [name])]
+    others = [name for name in sheet.spare if sheet.table.is_text(name) or job.playing(axis, [name])]
     responses.note_pooling(sheet, others)
     if not (columns := [name for name in sheet.spare if name not in others and name != ROW_NAMES]):
         raise InputError(f"{job.name} has no columns of responses.")

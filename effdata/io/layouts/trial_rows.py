@@ -59,7 +59,9 @@ def _guess_roles(sheet: Sheet) -> list[Choice]:
     taken = [name for role in roles.ROLES[job.kind] for name in job.playing(role, frame.columns)]
     spare = [name for name in frame if name not in taken]
     labels = [
-        name for name in spare if sheet.is_text(name) or clues.is_identifier(name, frame[name].to_numpy())
+        name
+        for name in spare
+        if sheet.table.is_text(name) or clues.is_identifier(name, frame[name].to_numpy())
     ]
     measured = [name for name in spare if name not in labels]
     measured = (

@@ -42,7 +42,7 @@ def _is_list(part: Part, job: Job) -> bool:
         return not any(axis.labels is not None or axis.lists for axis in part.grid(job).axes)
     sheet, names = part.sheet(job), part.names
     if len(names) == 1:
-        return not sheet.is_text(names[0]) and not any(
+        return not sheet.table.is_text(names[0]) and not any(
             job.playing(role, names) for role in roles.ROLES[job.kind]
         )
     if any(isinstance(name, str) for name in names):

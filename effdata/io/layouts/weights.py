@@ -68,7 +68,7 @@ def _match_table(sheet: Sheet) -> Match:
     inputs = set(map(str, [] if grid.axes[1].labels is None else grid.axes[1].labels))
     found = sheet.strangers([name for name in names if sheet.table.heading(name) in inputs], "input")
     evidence = _guess(grid, found, job)
-    if sum(map(sheet.is_text, names)) > 2:
+    if sum(map(sheet.table.is_text, names)) > 2:
         return evidence.but("it has several columns of text", advice=_OVERRULE)
     return evidence
 

@@ -11,6 +11,7 @@ from scipy import sparse
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
+from effdata.core.wording import listing
 from effdata.formats.stored import BLOCK_VALUES, Stored
 from effdata.formats.units import convert
 from effdata.io import cells, roles
@@ -20,6 +21,7 @@ from effdata.io.options import Blank, Unsettled
 from effdata.io.parts import Part
 
 NEUROPIL = 0.7  # suite2p's own default
+GAP = 3  # usual steps between two samples, past which nothing was being recorded
 _MUCH_LONGER = 10
 
 
@@ -57,6 +59,7 @@ class Signals:
     cells: xr.Dataset
     kept: Array
     times: Array | None
+    format: str
     attrs: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -80,8 +83,9 @@ class Signals:
         recording = cells_of_axis(across, job)
         for name, own in across.lists.items():
             recording[cells.free_name(name, recording)] = "cell", own
-        job.attrs["together"] = 1
-        return cls(values, cells_first, recording, kept, _times(frames, attrs, job), attrs)
+        return cls(
+            values, cells_first, recording, kept, _times(frames, attrs, job), part.contents.format, attrs
+        )
 
     @property
     def n_frames(self) -> int:
@@ -89,9 +93,7 @@ class Signals:
 
     def timed(self, job: Job) -> Array:
         if self.times is None:
-            reason = " (ops.npy has it, but is a pickle and is never opened)" * (
-                "ids" not in self.attrs and "accepted" in self.attrs
-            )
+            reason = " (ops.npy has it, but is a pickle and is never opened)" * (self.format == "suite2p")
             raise Unsettled(
                 f"{job.name} does not give the rate of its {self.n_frames:,} frames{reason}. Add --rate HZ.",
                 [{"rate": Blank("HZ")}],
@@ -147,9 +149,13 @@ def _decoded(part: Part, job: Job) -> tuple[Any, list[Axis], dict[str, Any]]:
         named = Axis(len(values), labels=cells.as_labels(sheet.table.labels(part.names[0])))
         return values, [named, Axis(values.shape[1])], {"cells_first": True}
     clock = sheet.column("time")
+    shown = job.playing("stimulus", sheet.spare)
+    job.record.leave_out("columns", len(shown), f"a stimulus, not a cell ({listing(shown)})")
     columns = sheet.without_summaries(
-        [name for name in sheet.spare if roles.key(name) not in ("frame", "rowname")]
+        [name for name in sheet.spare if roles.key(name) not in ("frame", "rowname") and name not in shown]
     )
+    if not columns:
+        raise InputError(f"{job.name} has no column for a cell. It has: {listing(part.names)}.")
     frames = Axis(len(sheet))
     if clock is not None:
         frames.lists["time"] = convert(sheet.numbers("time"), sheet.unit("time"), "s")
@@ -192,12 +198,19 @@ def _times(frames: Axis, attrs: dict[str, Any], job: Job) -> Array | None:
         return None if rate is None else np.arange(frames.size) / rate
     if len(times) != frames.size or len(times) < 2 or not (np.diff(times) > 0).all():
         raise InputError(f"The times of {job.name} must rise from frame to frame, with one for each.")
-    if rate and not np.isclose(own := 1 / np.median(np.diff(times)), rate, rtol=0.02):
+    check_rate(times, job.name, job)
+    return times
+
+
+def check_rate(times: Array, name: str, job: Job) -> None:
+    """Refuse a --rate that the times contradict. Their mean step, gaps aside, is not spoilt by rounding."""
+    steps = np.diff(times)
+    own = 1 / steps[steps <= GAP * np.median(steps[steps > 0])].mean()
+    if (rate := job.options.rate) and not np.isclose(own, rate, rtol=0.05):
         raise InputError(
-            f"The times in {job.name} give {own:.4g} frames a second, but --rate says {rate:g}. Leave it out; if the "
+            f"The times of {name} give {own:.4g} a second, but --rate says {rate:g}. Leave it out; if the "
             'times are not in seconds, state their unit, as in "time (ms)".'
         )
-    return times
 
 
 def clock_of(attrs: dict[str, Any], n_frames: int) -> Array | None:

@@ -44,7 +44,6 @@ class Trains:
         )
         if not unit and (rate := job.take("rate")):
             unit, times = "s", [train / rate for train in times]
-        job.attrs["together"] = 1
         return cls(recording, times, unit, rate, part, sheet)
 
     @property
@@ -63,8 +62,11 @@ class Trains:
         margin = _SILENCE * (last - first) / self.count if self.count > 5 * _SILENCE else np.inf
         return (stop < first - margin) | (start > last + margin)
 
-    def observed(self, start: Array, stop: Array, what: str) -> Array:
-        """Cell × stretch of time, given in seconds: whether the whole of it was recorded and is valid."""
+    def observed(self, start: Array, stop: Array, what: str, lost: str) -> Array:
+        """Cell × stretch of time, given in seconds: whether the whole of it was recorded and is valid.
+
+        Messages call the stretches `what`, and those of one cell `lost`.
+        """
         job, frame = self.sheet.job, self.sheet.table.frame
         valid = np.ones(len(start), dtype=bool)
         if (invalid := self.part.contents.everything.get(INVALID_TIMES)) is not None:
@@ -77,7 +79,6 @@ class Trains:
             keys = [np.asarray(intervals, dtype=float).tobytes() for intervals in frame["obs_intervals"]]
             inside = {key: _inside(np.frombuffer(key), start, stop) for key in set(keys)}
             seen = np.array([inside[key] for key in keys])
-            lost = "responses" if what == "trials" else f"{what} of single cells"
             job.record.leave_out(lost, (valid & ~seen).sum(), "not within the cell's obs_intervals")
         if not (seen & valid).any():
             raise InputError(

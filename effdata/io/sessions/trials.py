@@ -5,13 +5,13 @@ import os
 import numpy as np
 
 from effdata.core.types import Array
-from effdata.formats import Table, leaf, read_table
+from effdata.formats import Table, leaf
 from effdata.formats.units import convert
 from effdata.io import responses, roles
 from effdata.io.job import Job
 from effdata.io.options import Blank, Choice, Unsettled, either
 from effdata.io.parts import Part
-from effdata.io.sessions.rigs import from_pynapple
+from effdata.io.sessions.side_tables import side_table
 from effdata.io.sheet import Sheet
 
 INVALID_TIMES = "intervals.invalid_times"
@@ -28,13 +28,16 @@ def shown_in(part: Part, what: str, job: Job) -> Sheet:
         if np.isnan(shown.numbers("offset")).all():
             shown.found["offset"] = None
         else:
-            shown.drop(
-                ~(shown.numbers("offset") > shown.numbers("onset")), "trials", "no end after their onset"
-            )
+            shown.drop(~(_offsets(shown) > shown.numbers("onset")), "trials", "no end after their onset")
             shown.drop(np.isinf(shown.numbers("offset")), "trials", "no end")
     shown.column("trial")
     responses.note_pooling(shown, [name for name in shown.spare if shown.table.frame[name].dtype != object])
     return shown
+
+
+def _offsets(shown: Sheet) -> Array:
+    """In the unit of the onsets."""
+    return convert(shown.numbers("offset"), shown.unit("offset"), shown.unit("onset"))
 
 
 def _table(tables: dict[str, Table], what: str, job: Job) -> Table:
@@ -61,7 +64,7 @@ def _table(tables: dict[str, Table], what: str, job: Job) -> Table:
                 used = {key, *map(table.heading, table.frame)}
                 job.unread = [other for other in job.unread if other.removeprefix(f"{key}.") not in used]
                 return table
-    return read_table(from_pynapple(source))
+    return side_table(source, job)
 
 
 def counts_samples(heading: str) -> bool:
@@ -85,4 +88,4 @@ def windows(shown: Sheet, what: str, unit: str, rate: float | None = None) -> tu
             [{"window": (Blank("START"), Blank("STOP"))}],
         )
     job.record.methods.append(f"{what} from the onset to the offset of each stimulus.")
-    return onset * scale, shown.numbers("offset") / (rate or 1) * scale
+    return onset * scale, _offsets(shown) / (rate or 1) * scale

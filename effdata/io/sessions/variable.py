@@ -10,18 +10,17 @@ from effdata.core.types import Array
 from effdata.core.wording import listing
 from effdata.formats import ROW_NAMES, Table, read_table
 from effdata.formats.stored import Stored
-from effdata.formats.units import convert
+from effdata.formats.units import convert, is_radians
 from effdata.formats.variables import find_variable
 from effdata.io import roles
 from effdata.io.job import Job
 from effdata.io.options import Unsettled, column_choices, either
 from effdata.io.parts import Part
-from effdata.io.sessions.rigs import from_pynapple
-from effdata.io.sessions.signals import clock_of
+from effdata.io.sessions.side_tables import side_table
+from effdata.io.sessions.signals import GAP, clock_of
 
 BINS = 24
 TRIALS, MOST_TRIALS = 20, 200  # in the median bin, and in any
-GAP = 3  # usual steps between two samples, past which the variable was not being tracked
 
 
 @dataclass
@@ -52,7 +51,7 @@ def variable_of(part: Part, job: Job) -> Variable:
                 f"--behavior {source} is no file, and {job.name} has no such variable. It has: "
                 f"{listing(part.contents.everything)}."
             )
-        return _of_table(read_table(from_pynapple(source)), job)
+        return _of_table(side_table(source, job), job)
     job.unread = [other for other in job.unread if other != key]
     item = part.contents.everything[key]
     if isinstance(item, Stored):
@@ -67,7 +66,7 @@ def variable_of(part: Part, job: Job) -> Variable:
 
 def _of_table(table: Table, job: Job) -> Variable:
     job.record.extend(table.record)
-    columns = [name for name in table.frame if table.is_numeric(name)]
+    columns = [name for name in table.frame if not table.is_text(name)]
     clock = next((tier[0] for tier in roles.tiers("tuning", "time", columns)), None)
     if clock is None and len(columns) > 1 and (np.diff(table.numbers(columns[0])) >= 0).all():
         clock = columns[0]
@@ -97,11 +96,11 @@ def on_axis(variable: Variable, job: Job) -> Array:
     if not (known := np.isfinite(values)).any() or not np.ptp(values[known]):
         raise InputError(f"{variable.name} never changes, so it gives no tuning curve.")
     turn, period = _evident_turn(values[known]), job.options.period
-    is_radians = str(job.attrs["units"]).lower().startswith("rad")
+    in_radians = is_radians(str(job.attrs["units"]))
     if not job.attrs["units"] and turn == 2 * np.pi:
-        is_radians = True
+        in_radians = True
         job.note(f"{variable.name} wraps round after 2π, so it was read in radians.")
-    if is_radians and (period or 360) > 7:
+    if in_radians and (period > 7 if period else turn):
         values, job.attrs["units"], turn = convert(values, "rad", "deg"), "deg", turn and 360.0
     if period is None and turn:
         job.note(f"{variable.name} wraps round a circle, so its period was taken as {turn:g}.")
