@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effdata.core.errors import InputError
+from effdata.core.errors import InputError, capitalised
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.core.wording import listing
@@ -99,12 +99,12 @@ class Job:
         return getattr(self.options, option)
 
     def note(self, sentence: str) -> None:
-        if sentence not in self.record.notes:
+        if (sentence := capitalised(sentence)) not in self.record.notes:
             self.record.notes.append(sentence)
 
     def doubt(self, sentence: str, *fixes: Choice) -> None:
         """Say something that could overturn the result, with the options that would settle it."""
-        if sentence not in self.record.doubts:
+        if (sentence := capitalised(sentence)) not in self.record.doubts:
             self.record.doubts.append(sentence)
         self.fixes += fixes
 

@@ -122,7 +122,7 @@ def name_of(source: Any) -> str:
     """What messages call a source."""
     if isinstance(source, str | os.PathLike):
         return Path(os.path.abspath(source)).name  # noqa: PTH100 (resolve would follow links)
-    return {pd.DataFrame: "The table", xr.Dataset: "The dataset"}.get(type(source), "The recording")
+    return {pd.DataFrame: "the table", xr.Dataset: "the dataset"}.get(type(source), "the recording")
 
 
 def parts_of(source: Any, job: Job) -> list[Part]:

@@ -329,3 +329,10 @@ def test_a_list_in_one_row_keeps_its_bounds(write):
 def test_only_a_star_confirms_a_value_that_looks_like_a_code(told, wanted, is_doubted):
     cells = load({"cf": [-999, 1.2, 2.5, 3.1, 4.4, 5.2, 9999]}, where={"cf": wanted})
     assert ("the value 9999" in told(cells)) == is_doubted
+
+
+def test_a_source_without_a_name_has_a_capital_only_to_begin_a_sentence():
+    with pytest.raises(InputError, match="none of the rows of the table"):
+        load(pd.DataFrame({"cf": [1.0, 2.0]}), where={"cf": ">5"})
+    with pytest.raises(InputError, match=r"^The data is empty"):
+        load(pd.DataFrame())
