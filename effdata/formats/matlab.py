@@ -20,7 +20,7 @@ from effdata.core.limits import check_limit
 from effdata.formats.contents import Contents
 from effdata.formats.hdf5 import list_datasets, opened
 from effdata.formats.npy import checked_sparse, exact_integers, plain_array
-from effdata.formats.text.cells import Grid, grid_of_values
+from effdata.formats.text.cells import TextGrid, grid_of_values
 from effdata.formats.variables import BESIDE_BYTES, Size
 
 _COMPRESSED = 15
@@ -78,7 +78,7 @@ def _by_scipy(path: Path, keys: list[str]) -> dict[str, Any]:
 
 
 def _is_beyond_ascii(item: Any) -> bool:
-    if isinstance(item, Grid):
+    if isinstance(item, TextGrid):
         return not all(cell.isascii() for column in item.columns for cell in column.to_pylist())
     return isinstance(item, np.ndarray) and item.dtype.kind == "U" and not "".join(item.flat).isascii()
 

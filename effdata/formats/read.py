@@ -19,7 +19,7 @@ from effdata.formats.signatures import find_format, hdf5_format
 from effdata.formats.spreadsheets import add_sheets
 from effdata.formats.stored import BLOCK_VALUES
 from effdata.formats.table import Matrix, Table
-from effdata.formats.text.cells import Grid
+from effdata.formats.text.cells import TextGrid
 from effdata.formats.text.columns import table_of_grid
 from effdata.formats.text.delimited import read_text
 from effdata.formats.variables import Size, plan_reading, select_variable
@@ -134,7 +134,6 @@ def _read_variables(
         check({key: shape for key in selected if (shape := sizes[key].shape) is not None})
     found: Contents = call("read", [key for key in keys if key not in on_disk])
     contents.attrs = found.attrs
-    contents.record.notes.extend(found.record.notes)
     unread = [key for key, item in found.items.items() if item is None]
     why = f"not numbers or text, in {path.name} ({', '.join(unread[:5])})"
     contents.record.leave_out("variables", 0 if variable else len(unread), why)
@@ -149,10 +148,10 @@ def _call(path: Path, module: str, function: str, *arguments: Any) -> Any:
 def _add_variables(items: dict[str, Any], options: FileOptions, contents: Contents) -> None:
     for key, item in select_variable(items, options.variable, contents.name).items():
         title = contents.name if len(items) == 1 else f"{key} in {contents.name}"
-        if isinstance(item, Grid):
+        if isinstance(item, TextGrid):
             contents.add(key, table_of_grid(item, options))
         elif isinstance(item, pd.DataFrame) and not item.empty:
             contents.add(key, as_table(item, title, options.decimal))
         else:
             contents.items[key] = item
-    contents.beside = {key: item for key, item in items.items() if not isinstance(item, Grid)}
+    contents.beside = {key: item for key, item in items.items() if not isinstance(item, TextGrid)}

@@ -11,7 +11,7 @@ from effdata.formats.contents import Contents
 from effdata.formats.file_options import FileOptions
 from effdata.formats.isolation import in_own_process
 from effdata.formats.percentages import show_percentages
-from effdata.formats.text.cells import Grid, grid_of_values
+from effdata.formats.text.cells import TextGrid, grid_of_values
 from effdata.formats.text.columns import table_of_grid
 from effdata.formats.text.numbers import is_number
 
@@ -35,7 +35,7 @@ def add_sheets(path: Path, options: FileOptions, contents: Contents) -> None:
             raise InputError(f"{error}\nTo read one sheet alone, give --sheet: {', '.join(names)}.") from None
 
 
-def _is_remarks(grid: Grid) -> bool:
+def _is_remarks(grid: TextGrid) -> bool:
     """Whether a sheet is a few lines, or one column, of text without a number."""
     height = len(grid.columns[0]) if grid.columns else 0
     if height > 200:
@@ -44,7 +44,7 @@ def _is_remarks(grid: Grid) -> bool:
     return sum(len(row) > 1 for row in rows) < 3 and not any(is_number(cell) for row in rows for cell in row)
 
 
-def _read_sheets(path: Path, sheet: str | int | None) -> tuple[dict[str, Grid], Record]:
+def _read_sheets(path: Path, sheet: str | int | None) -> tuple[dict[str, TextGrid], Record]:
     """The sheet asked for, or every visible sheet that is not empty."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from effdata.core.types import Array
 from effdata.formats import IDENTIFIER, Table
+from effdata.formats.text.numbers import is_regular
 from effdata.formats.units import is_unit, split_unit
 from effdata.io import roles
 from effdata.io.options import Choice
@@ -23,9 +24,8 @@ _MEASURES = (
     "score selectivity sigma size slope snr speed spont temperature theta thresh threshold time voltage volume "
     "width contrast"
 )
-_WORDS = dict.fromkeys(_MEASURES.split(), "measurements") | dict.fromkeys(
-    _LABELS.split(), "identifiers or dates"
-)
+MEASUREMENTS, IDENTIFIERS = "measurements", "identifiers or dates"
+_WORDS = dict.fromkeys(_MEASURES.split(), MEASUREMENTS) | dict.fromkeys(_LABELS.split(), IDENTIFIERS)
 _STATISTICS = {
     "sd",
     "se",
@@ -108,15 +108,6 @@ def is_stimulus_series(headings: Any) -> bool:
     return bool(fractions or is_regular(values) or decades or (np.all(values % 5 == 0) and values[-1] < 1e5))
 
 
-def is_regular(values: Array) -> bool:
-    """Whether rising values go by equal steps or equal ratios."""
-    series = [np.diff(values), np.diff(np.log(values[values > 0]))]
-    return any(
-        len(steps) > 2 and np.allclose(steps, np.median(steps), rtol=tolerance, atol=0)
-        for steps, tolerance in zip(series, (0.01, 0.1), strict=True)
-    )
-
-
 def is_axis(values: Array) -> bool:
     """Whether numbers only rise, as tested values do, and do not merely count."""
     if len(values) < 5 or values.dtype.kind not in "iuf" or not np.all(np.diff(values.astype(float)) > 0):
@@ -149,7 +140,7 @@ def is_summary(name: Any) -> bool:
 
 def is_identifier(name: Any, values: Array) -> bool:
     """Whether a column names or dates its rows, by its heading or by being long, similar whole numbers."""
-    if IDENTIFIER.fullmatch(str(name)) or _WORDS.get("".join(roles.words(name)[-1:])) == _WORDS["id"]:
+    if IDENTIFIER.fullmatch(str(name)) or _WORDS.get("".join(roles.words(name)[-1:])) == IDENTIFIERS:
         return True
     return values.dtype.kind in "iu" and len(values) > 3 and 1000 <= values.min() > 0.9 * values.max()
 
@@ -168,9 +159,9 @@ def strangers(columns: Mapping[str, Array]) -> dict[str, str]:
             if word in _WORDS and shared[word] < max(2, 0.6 * len(columns))
         ]
         if own or IDENTIFIER.fullmatch(name) or (long_numbers < len(columns) and is_identifier("", values)):
-            found[name] = (own or [_WORDS["id"]])[-1]
+            found[name] = (own or [IDENTIFIERS])[-1]
         elif re.match(r"n(um)?_[a-z]{3}", name) or (len(units) > 1 and split_unit(name)[0] != name):
-            found[name] = _WORDS["age"]
+            found[name] = MEASUREMENTS
     return found
 
 

@@ -98,7 +98,7 @@ def inspect(source: Any, kind: str | None = None, **options: Unpack[ReadingOptio
         steps = _ways_on(tried.recording, file, given)
     else:
         steps = _ways_out(source, file, given, tried.choices)
-    if not any(one["for"] and one["layout"] not in _BARE for one in tried.job.candidates):
+    if tried.job.evident.issubset(_BARE):
         steps += _other_uses(contents, file)
     if tried.recording is None and _is_table_of_trials(contents):
         why = "It looks like a table of trials, which goes with a file of spike times."

@@ -38,6 +38,7 @@ class Job:
     to the name that played it. `pending` holds the `--where` conditions not yet applied. `attrs` become the
     recording's attributes. `unread` names what the file holds that nothing has used. `seen` lists the names
     that `--where` could take. `fixes` would settle the doubts, and `lost` counts the unusable cells.
+    `evident` names the layouts that are more than a guess.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Job:
     fixes: list[Choice] = field(default_factory=list)
     lost: int = 0
     guessed: bool = False
+    evident: set[str] = field(default_factory=set)
     candidates: list[dict[str, Any]] = field(default_factory=list)
 
     def __post_init__(self) -> None:

@@ -13,6 +13,7 @@ from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.wording import listing
 from effdata.io import plausibility, roles
+from effdata.io.evidence import Strength
 from effdata.io.job import Job
 from effdata.io.options import KIND_OF_OPTION, KINDS, LoadOptions
 from effdata.io.parts import Part, name_of, parts_of
@@ -95,6 +96,7 @@ def read(parts: list[Part], job: Job) -> xr.Dataset:
     """The recording among the parts of a source. The job keeps the candidates, for `inspect` to show."""
     found = candidates(parts, job)
     job.candidates = [one.described() for one in found]
+    job.evident = {one.layout.name for one in found if one.match.strength > Strength.GUESS}
     chosen = resolve(found, parts, job)
     job.candidates[found.index(chosen)]["chosen"] = True
     return build(chosen, job)

@@ -135,7 +135,7 @@ def parts_of(source: Any, job: Job) -> list[Part]:
         return [Part(whole, [], partial(folders.table_of_folder, folder, job), folder=folder)]
     if isinstance(source, pd.DataFrame | pd.Series):
         contents = Contents({}, "in memory", name=job.name)
-        contents.add("table", read_table(_with_named_index(source), job.options.of_file()))
+        contents.add("table", read_table(source, job.options.of_file()))
     elif isinstance(source, str | os.PathLike):
         contents = read_contents(
             source, job.options.of_file(), partial(_check_shapes, job), job.options.are_timed
@@ -190,12 +190,6 @@ def _check_shapes(job: Job, shapes: dict[str, tuple[int, ...]]) -> None:
     check_limit("cells", cells, job.name)
     if inputs and 1 not in shape and "connectivity" in job.kinds:
         check_limit("inputs", inputs[0], job.name)
-
-
-def _with_named_index(frame: Any) -> Any:
-    """pynapple calls a feature without a name "0", which is also the heading of its first unit."""
-    is_feature = str(frame.index.name) == "0" and frame.index.dtype.kind == "f"
-    return frame.rename_axis("feature0") if is_feature else frame
 
 
 def contents_of(source: Any, job: Job) -> Contents:

@@ -95,7 +95,7 @@ def _evident_period(recording: xr.Dataset, job: Job) -> float | None:
         return None
     name, tested = job.used.get("stimulus", "the stimulus"), recording["stimulus"].values
     tested = np.rad2deg(tested) if _in_radians(job) else tested
-    is_angle = roles.names_an_angle(name) or _in_radians(job) or (name == "feature0" and len(tested) > 7)
+    is_angle = roles.names_an_angle(name) or _in_radians(job)
     for period in (360.0, 180.0) if "ori" in name.lower() else (360.0,):
         if is_angle and clues.full_circle(tested, period):
             advice = " To treat them as orientations, add --period 180." if period == 360 else ""

@@ -10,14 +10,14 @@ import pyarrow.compute as pc
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.formats.text.cells import Grid, filled
+from effdata.formats.text.cells import TextGrid, filled
 from effdata.formats.text.headers import (
     Row,
     find_header,
     is_mistyped_number,
     is_row_of_units,
     numeric_columns,
-    shape_of,
+    pattern_of,
 )
 from effdata.formats.text.numbers import is_missing, is_number
 from effdata.formats.text.separators import COMMENT
@@ -37,7 +37,7 @@ class Body:
     columns: list[int]
 
 
-def find_body(grid: Grid, header_line: int | None, record: Record) -> Body:
+def find_body(grid: TextGrid, header_line: int | None, record: Record) -> Body:
     masks = [filled(column) for column in grid.columns]
     used = [i for i, mask in enumerate(masks) if mask.any()]
     if not used:
@@ -74,12 +74,12 @@ def find_body(grid: Grid, header_line: int | None, record: Record) -> Body:
     return Body([[cells[i] for i in columns] for cells in header], rows, columns)
 
 
-def _rows(grid: Grid, indices: Array, columns: list[int]) -> list[Row]:
+def _rows(grid: TextGrid, indices: Array, columns: list[int]) -> list[Row]:
     pairs = zip(indices, grid.rows(indices, columns), strict=True)
     return [Row(int(i), cells, 0 if grid.widths is None else int(grid.widths[i])) for i, cells in pairs]
 
 
-def _comments(grid: Grid, column: int, occupied: Array) -> Array:
+def _comments(grid: TextGrid, column: int, occupied: Array) -> Array:
     """Rows that begin with #, % or //, unless they begin with #N/A or are all labelled like "#12"."""
     cells = grid.columns[column]
     comments = np.logical_or.reduce(
@@ -94,7 +94,7 @@ def _comments(grid: Grid, column: int, occupied: Array) -> Array:
     return comments
 
 
-def _given_header(grid: Grid, line: int, occupied: Array, rows: Array) -> tuple[list[list[str]], Array]:
+def _given_header(grid: TextGrid, line: int, occupied: Array, rows: Array) -> tuple[list[list[str]], Array]:
     if line > len(occupied) or not occupied[line - 1]:
         raise InputError(f"--header {line}: that {grid.line} of {grid.name} is empty.")
     header, rows = [_uncommented(grid, grid.rows([line - 1])[0])], rows[rows >= line]
@@ -104,7 +104,7 @@ def _given_header(grid: Grid, line: int, occupied: Array, rows: Array) -> tuple[
 
 
 def _found_header(
-    grid: Grid, window: list[Row], numeric: set[int], has_none: bool, record: Record
+    grid: TextGrid, window: list[Row], numeric: set[int], has_none: bool, record: Record
 ) -> tuple[list[list[str]], int]:
     if has_none:
         return [], 0
@@ -121,13 +121,13 @@ def _found_header(
     return grid.rows([row.index for row in header]), start
 
 
-def _uncommented(grid: Grid, cells: list[str]) -> list[str]:
+def _uncommented(grid: TextGrid, cells: list[str]) -> list[str]:
     first = re.sub(COMMENT + "+ *", "", cells[0])
     return [*cells[1:], ""] if grid.separator == " " and not first else [first, *cells[1:]]
 
 
 def _commented_header(
-    grid: Grid, first: int, comments: Array, columns: list[int], record: Record
+    grid: TextGrid, first: int, comments: Array, columns: list[int], record: Record
 ) -> list[list[str]]:
     """A comment just above the data with one word for each column, as numpy and R write headers."""
     if first == 0 or not comments[first - 1]:
@@ -141,19 +141,19 @@ def _commented_header(
     return [cells]
 
 
-def _footer_length(grid: Grid, rows: Array, used: list[int], numeric: set[int]) -> int:
+def _footer_length(grid: TextGrid, rows: Array, used: list[int], numeric: set[int]) -> int:
     """How many of the last rows are footnotes, or summaries such as "Mean" and "SD"."""
     tail = _rows(grid, rows[-_WINDOW_ROWS:], used)
     labels = [row.first for row in tail if row.numbers & numeric or (not numeric and len(row.filled) > 1)]
-    shapes = Counter(map(shape_of, labels))
+    shapes = Counter(map(pattern_of, labels))
     wordy = sum(" " in label for label in labels) > len(labels) / 10
     length = _unlabelled_after_gap(tail, numeric)
     for count, (row, above) in enumerate(zip(tail[:0:-1], tail[-2::-1], strict=True), start=1):
-        if _SUMMARY.fullmatch(row.first) and shapes[shape_of(row.first)] < 2:
+        if _SUMMARY.fullmatch(row.first) and shapes[pattern_of(row.first)] < 2:
             length = max(length, count)
         elif _STATISTIC.fullmatch(row.first):
             continue
-        elif _may_be_footnote(grid, row, numeric, tail[0].fields) and not shapes[shape_of(row.first)] > 1:
+        elif _may_be_footnote(grid, row, numeric, tail[0].fields) and not shapes[pattern_of(row.first)] > 1:
             prose = re.match(r"[*†‡§(\[]|.*:", row.first) or (" " in row.first and not wordy)
             short = row.fields != tail[0].fields
             if prose or short or row.first.count(" ") > 3 or row.index > above.index + 1:
@@ -172,7 +172,7 @@ def _unlabelled_after_gap(tail: list[Row], numeric: set[int]) -> int:
     return count if tail[-count].index > labelled[-1].index + 1 else 0
 
 
-def _may_be_footnote(grid: Grid, row: Row, numeric: set[int], fields: int) -> bool:
+def _may_be_footnote(grid: TextGrid, row: Row, numeric: set[int], fields: int) -> bool:
     if not row.filled or row.filled[0] not in row.words or is_mistyped_number(row.first):
         return False
     if grid.separator == " ":
@@ -183,7 +183,7 @@ def _may_be_footnote(grid: Grid, row: Row, numeric: set[int], fields: int) -> bo
 
 
 def _without_repeats(
-    grid: Grid, rows: Array, header: list[list[str]], numeric: set[int], used: list[int], record: Record
+    grid: TextGrid, rows: Array, header: list[list[str]], numeric: set[int], used: list[int], record: Record
 ) -> Array:
     """The rows without copies of the header, which joining files leaves behind."""
     column = used[min(numeric, default=0)]
@@ -201,7 +201,9 @@ def _without_repeats(
     return rows
 
 
-def _note_skipped(grid: Grid, rows: Array | list[int], kind: str, record: Record, advice: str = "") -> None:
+def _note_skipped(
+    grid: TextGrid, rows: Array | list[int], kind: str, record: Record, advice: str = ""
+) -> None:
     if len(rows):
         text = " ".join(cell for cell in grid.rows(rows[:1])[0] if cell)
         text = text if len(text) <= 50 else text[:50] + "…"
@@ -210,14 +212,19 @@ def _note_skipped(grid: Grid, rows: Array | list[int], kind: str, record: Record
         record.notes.append(f'Skipped {which} of {grid.name} as {kind}: "{text}".{advice}')
 
 
-def _note_comments(grid: Grid, comments: Array, rows: Array, record: Record) -> None:
+def _note_comments(grid: TextGrid, comments: Array, rows: Array, record: Record) -> None:
     indices = np.flatnonzero(comments)
     _note_skipped(grid, indices[indices < rows[0]], "comment", record)
     _note_skipped(grid, indices[indices > rows[0]], "comment among the data", record)
 
 
 def _check_widths(
-    grid: Grid, header: list[list[str]], rows: Array, columns: list[int], masks: list[Array], record: Record
+    grid: TextGrid,
+    header: list[list[str]],
+    rows: Array,
+    columns: list[int],
+    masks: list[Array],
+    record: Record,
 ) -> list[list[str]]:
     """The header, moved if R left out its first field. Lines whose fields do not line up are refused."""
     if grid.widths is None:
@@ -249,7 +256,7 @@ def _check_widths(
     return header
 
 
-def _has_row_names(grid: Grid, rows: Array) -> bool:
+def _has_row_names(grid: TextGrid, rows: Array) -> bool:
     """An unquoted comma may be a stray decimal mark, so with commas only R's own quoting is believed."""
     distinct = len(grid.columns[0].take(rows).unique()) == len(rows)
     return distinct and (grid.separator != "," or grid.quoted)

@@ -19,7 +19,7 @@ _PADDING = " \t\n\u00a0\u202f\u2009\u3000\u200b\ufeff"
 
 
 @dataclass
-class Grid:
+class TextGrid:
     """Trimmed cells, "" where empty. Only text files have a `separator` and `widths`, the fields per line."""
 
     columns: list[Cells]
@@ -63,10 +63,10 @@ def columns_of(rows: Sequence[Sequence[str]], name: str) -> list[pa.Array]:
     return [pa.array(column, pa.string()) for column in zip_longest(*rows, fillvalue="")]
 
 
-def grid_of_values(rows: Sequence[Sequence[Any]], name: str) -> Grid:
+def grid_of_values(rows: Sequence[Sequence[Any]], name: str) -> TextGrid:
     """A grid from cells that have types, as in a spreadsheet."""
     columns = columns_of([[cell_text(value) for value in row] for row in rows], name)
-    return Grid([trimmed(pa.chunked_array([column])) for column in columns], name)
+    return TextGrid([trimmed(pa.chunked_array([column])) for column in columns], name)
 
 
 def cell_text(value: Any) -> str:

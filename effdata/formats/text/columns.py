@@ -18,7 +18,7 @@ from effdata.formats.file_options import FileOptions
 from effdata.formats.table import ROW_NAMES, Table
 from effdata.formats.text import numbers
 from effdata.formats.text.body import find_body
-from effdata.formats.text.cells import Grid
+from effdata.formats.text.cells import TextGrid
 from effdata.formats.text.headers import is_row_of_units
 from effdata.formats.text.numbers import Cells, Numbers
 from effdata.formats.units import is_unit, split_unit
@@ -26,7 +26,7 @@ from effdata.formats.units import is_unit, split_unit
 _QUOTED = r"^'(.*)'$|^\"(.*)\"$|^[‘“](.*)[’”]$|^=\"(.*)\"$"
 
 
-def table_of_grid(grid: Grid, options: FileOptions) -> Table:
+def table_of_grid(grid: TextGrid, options: FileOptions) -> Table:
     table = Table(pd.DataFrame(), name=grid.name)
     body = find_body(grid, options.header, table.record)
     rows = body.rows

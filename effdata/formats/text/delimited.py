@@ -15,7 +15,7 @@ from effdata.core.limits import check_limit, limit
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.formats.file_options import FileOptions
-from effdata.formats.text.cells import Grid, columns_of, trimmed
+from effdata.formats.text.cells import TextGrid, columns_of, trimmed
 from effdata.formats.text.encodings import to_utf8
 from effdata.formats.text.separators import COMMENT, find_separator, split_on_blanks
 
@@ -24,7 +24,7 @@ _SMALL_BYTES = 2**16
 _Block = tuple[list[pa.Array], Array]  # columns, and the number of fields in each line
 
 
-def read_text(path: Path, options: FileOptions, record: Record) -> Grid:
+def read_text(path: Path, options: FileOptions, record: Record) -> TextGrid:
     data = to_utf8(_read_bytes(path), options.encoding, path.name, record)
     declared = re.match(rb'"?sep=([ -~\t])"?[,;\t]*\n', data, re.IGNORECASE)
     if declared:
@@ -38,7 +38,7 @@ def read_text(path: Path, options: FileOptions, record: Record) -> Grid:
     blocks = blocks or [_split(data, separator, path.name)]
     columns = _join(blocks, path.name)
     quoted = sum(line.startswith('"') for line in lines) > len(lines) / 2
-    return Grid(columns, path.name, separator, np.concatenate([widths for _, widths in blocks]), quoted)
+    return TextGrid(columns, path.name, separator, np.concatenate([widths for _, widths in blocks]), quoted)
 
 
 def _read_bytes(path: Path) -> bytes:

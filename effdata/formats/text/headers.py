@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from effdata.formats.text.numbers import is_missing, is_number
+from effdata.formats.text.numbers import is_missing, is_number, is_regular
 from effdata.formats.units import is_unit, split_unit
 
 IDENTIFIER = re.compile(
@@ -123,7 +123,7 @@ def is_mistyped_number(cell: str) -> bool:
     return _MISTYPED.fullmatch(cell) is not None
 
 
-def shape_of(label: str) -> str:
+def pattern_of(label: str) -> str:
     """What is left of a label without its numbers: the same for "cell 1" and "cell 12"."""
     return re.sub(r"\d+", "0", label)
 
@@ -195,7 +195,7 @@ def _is_spoilt_data(row: Row, numeric: set[int]) -> bool:
 def _resembles_data(row: Row, above: Row, data: Row, numeric: set[int]) -> bool:
     """Whether a row without a readable number is labelled like the data, or lies under a plain header."""
     labels = [i for i in data.filled if i not in numeric and row.cells[i]]
-    if any(shape_of(row.cells[i]) == shape_of(data.cells[i]) for i in labels):
+    if any(pattern_of(row.cells[i]) == pattern_of(data.cells[i]) for i in labels):
         return True
     return any(
         IDENTIFIER.fullmatch(above.cells[i]) and not IDENTIFIER.fullmatch(row.cells[i]) for i in labels
@@ -241,9 +241,9 @@ def _is_numeric_header(row: Row, below: list[Row], numeric: set[int]) -> bool:
     others_rise = sum(_rises(_values(other)) for other in below) > len(below) / 2
     if corner not in row.words:
         return _numbers_columns(row, below) or (not others_rise and len(values) >= 6 and _is_regular(values))
-    if shape_of(row.first) in map(shape_of, labels):
+    if pattern_of(row.first) in map(pattern_of, labels):
         return False
-    if split_unit(row.first)[1] and len(set(map(shape_of, labels))) < len(labels):
+    if split_unit(row.first)[1] and len(set(map(pattern_of, labels))) < len(labels):
         return len(values) >= 3 and _rises(values)  # "dose (M)" over cell 1, cell 2
     return not others_rise and ((_rises(values) and len(values) >= 7) or _is_regular(values))
 
@@ -265,14 +265,8 @@ def _numbers_columns(row: Row, below: list[Row]) -> bool:
 
 
 def _is_regular(values: list[float]) -> bool:
-    """Whether three or more values rise by equal steps, or four or more by equal ratios."""
-    if len(values) < 3 or not _rises(values):
-        return False
-    steps, ratios = np.diff(values), np.diff(np.log([value for value in values if value > 0]))
-    return bool(
-        np.allclose(steps, steps[0], atol=0)
-        or (len(ratios) >= 3 and min(values) >= 0 and np.allclose(ratios, ratios[0], rtol=0.01, atol=0))
-    )
+    """Strictly, since a row of data that passed would be taken for the header."""
+    return _rises(values) and is_regular(values, (1e-5, 0.01), fewest_steps=2)
 
 
 def _values(row: Row) -> list[float]:

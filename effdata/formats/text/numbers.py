@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -59,6 +59,16 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     match = _NUMBER_IN_PYTHON.match(cell)
     return match is not None and (not match["unit"] or is_unit(match["unit"]))
+
+
+def is_regular(values: Any, tolerances: tuple[float, float] = (0.01, 0.1), fewest_steps: int = 3) -> bool:
+    """Whether rising values go by equal steps, or by at least three equal ratios; each has its tolerance."""
+    values = np.asarray(values)
+    series = np.diff(values), np.diff(np.log(values[values > 0]))
+    return any(
+        len(steps) >= fewest and np.allclose(steps, np.median(steps), rtol=tolerance, atol=0)
+        for steps, tolerance, fewest in zip(series, tolerances, (fewest_steps, 3), strict=True)
+    )
 
 
 def plain_numbers(cells: Cells) -> Numbers | None:

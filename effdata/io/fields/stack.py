@@ -39,6 +39,11 @@ class Stack:
         return self.own.setdefault(name, Axis(self.values.shape[ORDER.index(name)]))
 
     @property
+    def is_average(self) -> bool:
+        """Whether a cell has several frames or colours."""
+        return self.values.shape[1:3] != (1, 1)
+
+    @property
     def lags(self) -> Array | None:
         """The time of each frame, if the file gives it."""
         axis = self.axis("time")

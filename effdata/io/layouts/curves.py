@@ -169,8 +169,6 @@ def _grid_of_array(part: Part, job: Job) -> Grid:
     rows, columns = (job.playing(AXIS[job.kind], axis.lists) for axis in grid.axes)
     if job.options.names(AXIS[job.kind]) and rows and not columns and job.options.transpose is None:
         return grid.transposed()
-    if grid.axes[1].name == "0" and roles.key(grid.axes[0].name) == "unit":
-        grid.axes[1].name = "feature0"  # pynapple's two names for a feature that was given none
     return grid
 
 

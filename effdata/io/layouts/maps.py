@@ -62,13 +62,13 @@ def read(part: Part, job: Job) -> xr.Dataset:
     stack = stack_of(part, job)
     maps, cells, sketch = _maps(stack, job)
     if placing.are_centred(maps) and not job.options.layout:
-        layout = "averages" if sketch else "maps"
+        layout = "averages" if stack.is_average else "maps"
         raise Unsettled(
             f"Nearly all maps of {job.name} peak in the middle, like patches cut out around each cell, whose pixels "
             "are not the same inputs.\nSave their centres beside them, and name those with --column x=NAME "
             f"--column y=NAME. If the fields do overlap so, add --layout {layout}.",
         )
-    if not (sketch or stack.named or job.options.layout) and len(maps) > 4 and are_alike(maps):
+    if not (stack.is_average or stack.named or job.options.layout) and len(maps) > 4 and are_alike(maps):
         job.doubt(
             f"The maps of {job.name} are all one field, like the frames of one cell's average. If they are, add "
             "--axes time,y,x; if they are cells, --axes cell,y,x.",
@@ -115,7 +115,7 @@ def _maps(stack: Stack, job: Job) -> tuple[Array, Axis, xr.Dataset]:
     cells.label_by("cell", job)
     kept = cells.selected("cell", "cells", job)
     cells, values = (cells, stack.values) if kept.all() else (cells.subset(kept), stack.values[kept])
-    if values.shape[1:3] == (1, 1):
+    if not stack.is_average:
         job.attrs["layout"] = "a stack of receptive-field maps, cell × y × x"
         return values[:, 0, 0], cells, xr.Dataset()
     job.attrs["layout"] = "spike-triggered averages, each reduced to a spatial field"

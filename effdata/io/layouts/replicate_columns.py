@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
+from enum import StrEnum, auto
 
 import pandas as pd
 import xarray as xr
@@ -22,6 +23,15 @@ _NUMBERED = re.compile(r"(?<=.)[\W_]\d$")
 _STATISTIC = re.compile(r"(.+?)[\W_]+(mean|sd|sem|se|n|cv|%cv)", re.IGNORECASE)
 
 
+class Sign(StrEnum):
+    """What shows that several columns are one cell's."""
+
+    SUMMARY = auto()
+    REPLICATE = auto()
+    UNTITLED = auto()
+    NUMBERED = auto()
+
+
 def match(part: Part, job: Job) -> Match | None:
     if part.table is None or not job.playing(AXIS[job.kind], part.names):
         return None
@@ -29,7 +39,7 @@ def match(part: Part, job: Job) -> Match | None:
     if not evidence.strength:
         return NO_EVIDENCE
     names, sign = _cell_names(sheet, trial_columns.cell_columns(sheet))
-    if not sign or (sign == "numbered" and not _differ_by_noise(sheet, names)):
+    if not sign or (sign is Sign.NUMBERED and not _differ_by_noise(sheet, names)):
         return NO_EVIDENCE
     return replace(
         evidence, reason=f"{evidence.reason}, and {sign} columns for each cell", refines="trial-columns"
@@ -49,8 +59,8 @@ def read(part: Part, job: Job) -> xr.Dataset:
     return trial_columns.from_columns(sheet, names, merge=True)
 
 
-def _cell_names(sheet: Sheet, columns: list[Hashable]) -> tuple[dict[Hashable, str], str]:
-    """The cell of each column of responses, and a word for what shows it; nothing if each is its own cell."""
+def _cell_names(sheet: Sheet, columns: list[Hashable]) -> tuple[dict[Hashable, str], Sign | None]:
+    """The cell of each column of responses, and what shows it; None if each is its own cell."""
     headings = {column: sheet.table.heading(column) for column in columns}
     parts = {
         column: found for column, heading in headings.items() if (found := _STATISTIC.fullmatch(heading))
@@ -61,7 +71,7 @@ def _cell_names(sheet: Sheet, columns: list[Hashable]) -> tuple[dict[Hashable, s
             column: means.get(column, headings[column])
             for column in columns
             if column in means or column not in parts
-        }, "summary"
+        }, Sign.SUMMARY
     spanned = dict(
         zip(
             columns,
@@ -72,18 +82,20 @@ def _cell_names(sheet: Sheet, columns: list[Hashable]) -> tuple[dict[Hashable, s
         )
     )
     for sign, names in (
-        ("replicate", {column: _REPLICATE.sub("", heading) for column, heading in headings.items()}),
-        ("untitled", spanned),
-        ("numbered", {column: _NUMBERED.sub("", heading) for column, heading in headings.items()}),
+        (Sign.REPLICATE, {column: _REPLICATE.sub("", heading) for column, heading in headings.items()}),
+        (Sign.UNTITLED, spanned),
+        (Sign.NUMBERED, {column: _NUMBERED.sub("", heading) for column, heading in headings.items()}),
     ):
         counts = Counter(names.values())
         is_even = (
-            len(set(counts.values())) == 1 and "" not in counts and (len(counts) > 1 or sign != "numbered")
+            len(set(counts.values())) == 1
+            and "" not in counts
+            and (len(counts) > 1 or sign is not Sign.NUMBERED)
         )
-        is_tagged = sign == "replicate" and len(set(headings.values())) == len(headings)
+        is_tagged = sign is Sign.REPLICATE and len(set(headings.values())) == len(headings)
         if len(counts) < len(names) and (is_even or is_tagged):
             return names, sign
-    return headings, ""
+    return headings, None
 
 
 def _differ_by_noise(sheet: Sheet, names: dict[Hashable, str]) -> bool:

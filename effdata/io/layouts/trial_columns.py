@@ -34,7 +34,7 @@ def match(part: Part, job: Job) -> Match | None:
         return NO_EVIDENCE
     describing = {role for role in roles.ROLES[job.kind] if job.playing(role, columns)}
     if describing - {axis} and not job.selects("cell"):
-        found = {str(name): "measurements" for role in describing for name in job.playing(role, columns)}
+        found = {str(name): clues.MEASUREMENTS for role in describing for name in job.playing(role, columns)}
     else:
         found = sheet.strangers(columns, "cell")
     if found and evidence.strength:

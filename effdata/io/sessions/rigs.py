@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from effdata.core.errors import InputError
 from effdata.core.wording import listing
@@ -128,7 +129,11 @@ def _on_disk(path: Path, contents: Contents) -> Stored:
 
 
 def from_pynapple(source: Any) -> Any:
-    """A TsGroup, Tsd, TsdFrame or IntervalSet as a table; anything else as it is."""
+    """A TsGroup, Tsd, TsdFrame or IntervalSet as a table, and tuning curves with a named axis; the rest as it is."""
+    if isinstance(source, xr.DataArray) and {"unit", "0"} <= set(source.dims):  # a feature without a name
+        return source.rename({"0": "stimulus"})
+    if isinstance(source, pd.DataFrame | pd.Series) and str(source.index.name) == "0":
+        return source.rename_axis("stimulus") if source.index.dtype.kind == "f" else source
     if not type(source).__module__.startswith("pynapple."):
         return source
     match type(source).__name__:
