@@ -116,10 +116,11 @@ class Grid:
             self.axes[index], self.values = self.axes[index].subset(kept), self.values[part]
             self.bounds = None if self.bounds is None else self.bounds[part]
 
-    def dense(self, job: Job) -> Array:
+    def dense(self, job: Job, copy: bool | None = True) -> Array:
+        """The values as floats. With `copy=None` they may be the source's own, and must not be changed."""
         check_limit("values", float(np.prod(self.values.shape, dtype=float)), job.name)
         values = self.values.toarray() if sparse.issparse(self.values) else self.values
-        return np.array(values, dtype=float, order="C")
+        return np.array(values, dtype=float, order="C", copy=copy)
 
 
 def grid_of_sheet(sheet: Sheet, described_by: tuple[str, ...] = (), one_unit: bool = False) -> Grid:

@@ -3,6 +3,7 @@
 import os
 import shlex
 from collections import deque
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
@@ -20,7 +21,7 @@ from effdata.io.folders import files_in, folder_at
 from effdata.io.job import Job
 from effdata.io.loaders import new_job, read
 from effdata.io.options import Choice, as_flags, is_vague
-from effdata.io.parts import contents_of, is_result, parts_of
+from effdata.io.parts import Decode, contents_of, is_result, parts_of
 from effdata.io.sessions.rigs import from_pynapple
 
 _MOST_ATTEMPTS = 12
@@ -44,10 +45,10 @@ class Attempt(NamedTuple):
     choices: list[Choice]
 
     @classmethod
-    def of(cls, source: Any, options: Choice) -> "Attempt":
+    def of(cls, source: Any, options: Choice, decode: Decode) -> "Attempt":
         job = new_job(source, options.get("kind"), {k: v for k, v in options.items() if k != "kind"})
         try:
-            return cls(job, read(parts_of(source, job), job), None, job.fixes)
+            return cls(job, read(parts_of(source, job, decode), job), None, job.fixes)
         except InputError as error:
             return cls(job, None, str(error), getattr(error, "choices", []))
 
@@ -75,6 +76,7 @@ def inspect(source: Any, kind: str | None = None, **options: Unpack[ReadingOptio
     'cell-rows'
     """
     job = new_job(source, kind, options)
+    decode = lru_cache(2)(partial(read_contents, source))
     given = {name: value for name, value in {"kind": kind, **options}.items() if value is not None}
     path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
     answer: dict[str, Any] = {"file": job.name, "format": "folder", "contents": [], "layouts": []}
@@ -85,9 +87,12 @@ def inspect(source: Any, kind: str | None = None, **options: Unpack[ReadingOptio
     if path is not None and (media := inventory.media_of(path)):
         return answer | _stimuli(path, media)
     if not is_folder:
-        contents = _contents(source, job)
+        contents = _contents(source, job, decode)
         answer |= {"format": contents.format, "contents": inventory.items_of(contents)}
-    file, tried = shlex.quote(os.fspath(source)) if path is not None else "FILE", Attempt.of(source, given)
+    file, tried = (
+        shlex.quote(os.fspath(source)) if path is not None else "FILE",
+        Attempt.of(source, given, decode),
+    )
     answer |= {"problem": tried.problem, "layouts": tried.job.candidates}
     if is_result(contents.attrs):
         return answer | {"next": [_step(f"effdata report {file} --out report", "Redraw its report.")]}
@@ -97,7 +102,7 @@ def inspect(source: Any, kind: str | None = None, **options: Unpack[ReadingOptio
     if tried.recording is not None and tried.is_plausible:
         steps = _ways_on(tried.recording, file, given)
     else:
-        steps = _ways_out(source, file, given, tried.choices)
+        steps = _ways_out(source, file, given, tried.choices, decode)
     if tried.job.evident.issubset(_BARE):
         steps += _other_uses(contents, file)
     if tried.recording is None and _is_table_of_trials(contents):
@@ -110,9 +115,9 @@ def inspect(source: Any, kind: str | None = None, **options: Unpack[ReadingOptio
     return jsonable(answer | said | {"next": steps})
 
 
-def _contents(source: Any, job: Job) -> Contents:
+def _contents(source: Any, job: Job, decode: Decode) -> Contents:
     if isinstance(source, str | os.PathLike):
-        return read_contents(source, job.options.of_file(), in_blocks=job.options.are_timed)
+        return decode(job.options.of_file(), in_blocks=job.options.are_timed)
     source = from_pynapple(source)
     if isinstance(source, pd.DataFrame | pd.Series):
         return inventory.contents_of_frame(source)
@@ -172,7 +177,9 @@ def _ways_on(recording: xr.Dataset, file: str, options: Choice) -> list[dict[str
     return steps
 
 
-def _ways_out(source: Any, file: str, options: Choice, choices: list[Choice]) -> list[dict[str, str]]:
+def _ways_out(
+    source: Any, file: str, options: Choice, choices: list[Choice], decode: Decode
+) -> list[dict[str, str]]:
     """Try the options on offer, and those that they lead to. Only a plausible recording earns a `score` command."""
     waiting, untried = deque(_new(options, choices)), []
     steps: list[dict[str, str]] = []
@@ -184,7 +191,7 @@ def _ways_out(source: Any, file: str, options: Choice, choices: list[Choice]) ->
             continue
         attempts -= 1
         try:
-            tried = Attempt.of(source, given)
+            tried = Attempt.of(source, given, decode)
         except InputError:  # the options contradict each other
             continue
         if tried.recording is None or not tried.is_plausible:

@@ -34,6 +34,8 @@ from effdata.io.job import Job
 from effdata.io.sessions import rigs
 from effdata.io.sheet import Sheet
 
+Decode = Callable[..., Contents]  # `read_contents`, with its file given
+
 
 @dataclass(eq=False)
 class Part:
@@ -125,8 +127,11 @@ def name_of(source: Any) -> str:
     return {pd.DataFrame: "the table", xr.Dataset: "the dataset"}.get(type(source), "the recording")
 
 
-def parts_of(source: Any, job: Job) -> list[Part]:
-    """Everything in a source that could be a recording, given the options."""
+def parts_of(source: Any, job: Job, decode: Decode | None = None) -> list[Part]:
+    """Everything in a source that could be a recording, given the options.
+
+    `decode` is for a caller that keeps what it has read of a file.
+    """
     source = rigs.from_pynapple(source)
     if (folder := folders.folder_at(source)) is not None:
         if (found := rigs.contents_of_rig(folder, job) or folder_of_fields(folder, job)) is not None:
@@ -137,9 +142,8 @@ def parts_of(source: Any, job: Job) -> list[Part]:
         contents = Contents({}, "in memory", name=job.name)
         contents.add("table", read_table(source, job.options.of_file()))
     elif isinstance(source, str | os.PathLike):
-        contents = read_contents(
-            source, job.options.of_file(), partial(_check_shapes, job), job.options.are_timed
-        )
+        decode = decode or partial(read_contents, source, check=partial(_check_shapes, job))
+        contents = decode(job.options.of_file(), in_blocks=job.options.are_timed)
     else:
         contents = contents_of(source, job)
     return _parts_in(contents, source if isinstance(source, xr.Dataset) else _dataset_in(contents), job)

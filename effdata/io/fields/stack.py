@@ -83,7 +83,7 @@ def stack_of(part: Part, job: Job, n_cells: int | None = None) -> Stack:
     for name in own.keys() - {"time"}:
         own[name].lists = {key: values for key, values in own[name].lists.items() if meaning(key) != "time"}
     absent = [name for name in ORDER if name not in names]
-    values = grid.dense(job).reshape(*grid.values.shape, *[1] * len(absent))
+    values = grid.dense(job, copy=None).reshape(*grid.values.shape, *[1] * len(absent))
     return Stack(values.transpose([[*names, *absent].index(name) for name in ORDER]), own, grid, named)
 
 
@@ -156,9 +156,9 @@ def _with_time(grid: Grid, n_cells: int | None) -> list[str]:
         orders = [names for names in orders if names[0] == "cell"]
     if n_cells is not None:
         orders = [names for names in orders if "cell" in names and sizes[names.index("cell")] == n_cells]
-    values = np.nan_to_num(np.asarray(grid.values, dtype=float))
-    values = values - np.median(values)
     if len(orders) > 1:
+        values = np.nan_to_num(np.asarray(grid.values, dtype=float))
+        values = values - np.median(values)
         orders = [names for names in orders if _could_be(values, names)] or orders
     return [",".join(names) for names in orders]
 

@@ -47,7 +47,7 @@ def match_patches(part: Part, job: Job) -> Match | None:
             stack = stack_of(part, job, len(places.x))
         except InputError:  # `read` asks for the axes
             return Match(Strength.NAMES, reason) if job.stated else None
-        if not placing.are_centred((stack.values**2).sum(axis=(1, 2)) ** 0.5):
+        if not placing.are_centred(np.einsum("ctkyx,ctkyx->cyx", stack.values, stack.values) ** 0.5):
             return Match(Strength.NONE)  # maps of the whole screen, with the centre of each
     return Match(
         Strength.TOLD if job.options.axes or job.options.names("weight") else Strength.DEFINING, reason
