@@ -166,3 +166,18 @@ def test_headings_that_could_be_thousands_are_settled_by_the_decimal_mark(write)
         recording = load(path, decimal=mark)
         assert recording["stimulus"][0] == first
         assert not Record.of(recording).doubts
+
+
+def test_numbered_inputs_in_any_order_of_columns_and_with_a_typo(write):
+    rows = [[f"k{at}", str(at + 5), str(at + 6), str(at + 7) * (at % 2)] for at in range(14)]
+
+    def lists(step):
+        table = [["cell", "claw_1", "claw_2", "claw_3"], *rows]
+        return load(write("|".join(",".join(row[::step]) for row in table)))
+
+    expected = lists(1)["weights"]
+    assert lists(-1)["weights"].equals(expected)
+    rows[0][1] = "about 5"
+    mistyped = lists(1)
+    assert mistyped.sizes["input"] == expected.sizes["input"]
+    assert "except about 5" in Record.of(mistyped).doubts[0]

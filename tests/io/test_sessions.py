@@ -283,3 +283,15 @@ def test_the_decimal_mark_settles_only_what_a_side_file_leaves_open(write):
         path = write("|".join([f"onset{row[2]}stimulus", *rows]))
         recording = load(FEW_SPIKES, trials=path, window=(0, 1), decimal=mark)
         assert recording["stimulus"].values.tolist() == values
+
+
+def test_a_table_of_traces_may_have_remarks_and_has_its_mistakes_named(told):
+    table = pd.DataFrame({"time": CLOCKED, "a": BINNED[0], "b": BINNED[1]})
+    recording = load(table.assign(remarks="fine"), **TIMED)
+    assert_array_equal(recording["response"], responses(table, **TIMED))
+    assert "not a cell (remarks)" in told(recording)
+    for column, cell, cause in (("b", "3-", 'row 8 has "3-"'), ("time", None, "with one for each")):
+        spoilt = table.astype(object)
+        spoilt.loc[7, column] = cell
+        with pytest.raises(InputError, match=cause):
+            load(spoilt, **TIMED)

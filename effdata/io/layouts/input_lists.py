@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from effdata.core.wording import listing
+from effdata.formats.text.cells import cell_text
 from effdata.io import cells, clues, roles
 from effdata.io.evidence import NO_EVIDENCE, Match, Strength
 from effdata.io.job import Job
@@ -46,8 +47,8 @@ def _slots(sheet: Sheet) -> list[Hashable]:
             return [name]
     for name in frame:
         if found := _SLOT.fullmatch(str(name)):
-            series.setdefault(roles.key(found[1]), []).append(name)
-    longest: list[Hashable] = max(series.values(), key=len, default=[])
+            series.setdefault(roles.key(found[1]), []).append((int(found[2]), name))
+    longest = [name for _, name in sorted(max(series.values(), key=len, default=[]))]
     return longest if 2 <= len(longest) <= 200 else []
 
 
@@ -68,7 +69,14 @@ def read(part: Part, job: Job) -> xr.Dataset:
             f"{padding.sum():,} zeros after the first column were read as empty places, not as an input."
         )
         listed, numbers = listed[~padding], numbers[~padding]
-    listed = numbers if numbers.notna().all() else listed[listed != ""]
+    if (words := ~np.isfinite(numbers.to_numpy(float, na_value=np.nan))).any():
+        listed = listed.map(cell_text)  # a column with gaps holds 7.0, and one with a word "7"
+        if 0 < len(odd := listed[words & (listed != "")]) < 0.1 * len(listed):
+            job.doubt(
+                f"The inputs of {job.name} are numbers, except {listing(odd.unique(), 5)}, which counted as further "
+                "inputs. Correct any typing mistake."
+            )
+    listed = listed[listed != ""] if words.any() else numbers
     names, input_of = np.unique(cells.as_labels(listed.reset_index(drop=True)), return_inverse=True)
     weights = np.zeros((len(frame), len(names)))
     np.add.at(weights, (listed.index.to_numpy(), input_of), 1)

@@ -14,7 +14,7 @@ from effdata.io.evidence import NO_EVIDENCE, Match, Strength
 from effdata.io.job import Job
 from effdata.io.parts import Part
 from effdata.io.sessions import trials
-from effdata.io.sessions.signals import Signals, shape_of
+from effdata.io.sessions.signals import Signals, is_evenly_timed, shape_of
 from effdata.io.sheet import Sheet
 
 _MOST_OUTSIDE = 0.2
@@ -37,11 +37,9 @@ def match(part: Part, job: Job) -> Match | None:
 
 
 def _is_sampled(part: Part, job: Job) -> bool:
-    """A table of spikes has a time too, but not one that goes in even steps."""
     if part.table is None or not (clock := job.playing("time", part.names)):
         return part.table is None or len(part.table.frame) > 100
-    steps = np.diff(part.table.numbers(clock[0]))
-    return len(steps) > 1 and bool(np.mean(np.isclose(steps, np.median(steps), rtol=0.1, atol=0)) > 0.8)
+    return not part.table.is_numeric(clock[0]) or is_evenly_timed(part.table, job)  # `read` points at a typo
 
 
 def read(part: Part, job: Job) -> xr.Dataset:

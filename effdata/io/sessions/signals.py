@@ -12,6 +12,7 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.types import Array
 from effdata.core.wording import listing
+from effdata.formats import Table
 from effdata.formats.stored import BLOCK_VALUES, Stored
 from effdata.formats.units import convert
 from effdata.io import cells, roles
@@ -31,15 +32,28 @@ def shape_of(part: Part, job: Job) -> tuple[int, ...] | None:
         frame = part.table.frame
         if _has_rows_of_cells(part):
             return len(frame), len(part.names) - 1
-        is_wide = len(part.names) > 2 and all(map(part.table.is_numeric, frame))
+        words = [name for name in frame if not part.table.is_numeric(name)]
+        labels = [name for name in words if name not in part.table.problems or part.table.is_text(name)]
+        is_wide = len(part.names) - len(labels) > 2 and (not labels or is_evenly_timed(part.table, job))
         is_long = len(job.playing("cell", frame)) == 1 or bool(job.playing("onset", frame))
         is_long = is_long or any(
-            not frame[name].is_monotonic_increasing for name in job.playing("time", frame)
+            part.table.is_numeric(name) and not frame[name].dropna().is_monotonic_increasing
+            for name in job.playing("time", frame)
         )
         return frame.shape if is_wide and not is_long else None
     array = part.stored or part.array
     is_series = part.stored is not None and part.stored.attrs.get("behavior")
     return array.shape if array is not None and array.ndim == 2 and not is_series else None
+
+
+def is_evenly_timed(table: Table, job: Job) -> bool:
+    """A table of spikes has a time too, but not one that goes in even steps."""
+    clocks = [name for name in job.playing("time", table.frame) if table.is_numeric(name)]
+    if not clocks:
+        return False
+    times = table.numbers(clocks[0])
+    steps = np.diff(times[np.isfinite(times)])
+    return len(steps) > 1 and bool(np.mean(np.isclose(steps, np.median(steps), rtol=0.1, atol=0)) > 0.8)
 
 
 def _has_rows_of_cells(part: Part) -> bool:
@@ -149,18 +163,20 @@ def _decoded(part: Part, job: Job) -> tuple[Any, list[Axis], dict[str, Any]]:
         named = Axis(len(values), labels=cells.as_labels(sheet.table.labels(part.names[0])))
         return values, [named, Axis(values.shape[1])], {"cells_first": True}
     clock = sheet.column("time")
-    shown = job.playing("stimulus", sheet.spare)
-    job.record.leave_out("columns", len(shown), f"a stimulus, not a cell ({listing(shown)})")
-    columns = sheet.without_summaries(
-        [name for name in sheet.spare if roles.key(name) not in ("frame", "rowname") and name not in shown]
+    spare = [name for name in sheet.spare if roles.key(name) not in ("frame", "rowname")]
+    others = [name for name in spare if sheet.table.is_text(name)] + job.playing("stimulus", spare)
+    job.record.leave_out(
+        "columns", len(set(others)), f"text or a stimulus, not a cell ({listing(dict.fromkeys(others))})"
     )
+    columns = sheet.without_summaries([name for name in spare if name not in others])
     if not columns:
         raise InputError(f"{job.name} has no column for a cell. It has: {listing(part.names)}.")
     frames = Axis(len(sheet))
     if clock is not None:
         frames.lists["time"] = convert(sheet.numbers("time"), sheet.unit("time"), "s")
     names = np.array(list(map(sheet.table.heading, columns))) if isinstance(columns[0], str) else None
-    return sheet.table.frame[columns].to_numpy(float), [frames, Axis(len(columns), labels=names)], {}
+    values = np.column_stack([sheet.table.numbers(name) for name in columns])
+    return values, [frames, Axis(len(columns), labels=names)], {}
 
 
 def _clock(axis: Axis) -> Array | None:
@@ -196,7 +212,12 @@ def _times(frames: Axis, attrs: dict[str, Any], job: Job) -> Array | None:
     times = _clock(frames) if times is None else times
     if times is None:
         return None if rate is None else np.arange(frames.size) / rate
-    if len(times) != frames.size or len(times) < 2 or not (np.diff(times) > 0).all():
+    if (
+        len(times) != frames.size
+        or len(times) < 2
+        or not np.isfinite(times).all()
+        or (np.diff(times) <= 0).any()
+    ):
         raise InputError(f"The times of {job.name} must rise from frame to frame, with one for each.")
     check_rate(times, job.name, job)
     return times

@@ -81,9 +81,10 @@ def _of_table(table: Table, job: Job) -> Variable:
         )
     unit, time_unit = (table.units.get(name) or roles.unit_in(name) for name in (named[0], clock))
     times = None if clock is None else table.numbers(clock)
-    if times is not None and not (np.diff(times) >= 0).all():
+    if times is not None and (bad := ~np.isfinite(times) | np.append(False, times[1:] < times[:-1])).any():
         raise InputError(
-            f"The times of {table.name} go backwards or are missing in places. Sort or split them."
+            f"The times of {table.name} go backwards or are missing, first in row {bad.argmax() + 1:,} of its "
+            "values. Sort, split or complete them."
         )
     name = table.heading(named[0]) if isinstance(named[0], str) else Variable.name
     return Variable(table.numbers(named[0]), times, time_unit, unit, name)
@@ -94,7 +95,7 @@ def on_axis(variable: Variable, job: Job) -> Array:
     job.used["stimulus"] = variable.name
     values = job.stimulus_axis(variable.values, variable.name, variable.unit)
     if not (known := np.isfinite(values)).any() or not np.ptp(values[known]):
-        raise InputError(f"{variable.name} never changes, so it gives no tuning curve.")
+        raise InputError(f"{variable.name} is empty or never changes, so it gives no tuning curve.")
     turn, period = _evident_turn(values[known]), job.options.period
     in_radians = is_radians(str(job.attrs["units"]))
     if not job.attrs["units"] and turn == 2 * np.pi:
