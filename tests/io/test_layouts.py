@@ -177,6 +177,9 @@ def test_numbered_inputs_in_any_order_of_columns_and_with_a_typo(write):
 
     expected = lists(1)["weights"]
     assert lists(-1)["weights"].equals(expected)
+    rows[0][1] = ""
+    with pytest.raises(InputError, match="--layout input-lists"):
+        lists(1)
     rows[0][1] = "about 5"
     mistyped = lists(1)
     assert mistyped.sizes["input"] == expected.sizes["input"]

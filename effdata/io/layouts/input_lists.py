@@ -36,7 +36,13 @@ def match(part: Part, job: Job) -> Match | None:
     is_ragged = len(values) >= 12 and (filled[:, 1:] <= filled[:, :-1]).all() and not filled.all()
     is_whole = (values == np.round(values)).all() and values.min() >= 0 and values.max() > len(slots)
     is_list = is_whole and filled[:, 0].all() and ((is_named and is_ragged) or clues.lists_numbers(values))
-    return Match(Strength.SHAPE, reason) if is_list and (is_named or is_ragged) else NO_EVIDENCE
+    if is_list and (is_named or is_ragged):
+        return Match(Strength.SHAPE, reason)
+    if is_whole and is_named and sheet.table.frame[slots].isna().any(axis=None):
+        return Match(Strength.GUESS).but(
+            "its numbers could name inputs, or be weights", {"layout": "input-lists"}
+        )
+    return NO_EVIDENCE
 
 
 def _slots(sheet: Sheet) -> list[Hashable]:
