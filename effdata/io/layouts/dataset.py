@@ -96,6 +96,8 @@ def _with_spreads(recording: xr.Dataset, job: Job) -> xr.Dataset:
         if values is None or name not in recording or recording[name].dtype.kind not in "iuf":
             continue
         spread, unit = recording[name], str(recording[name].attrs.get("units", ""))
+        if not (unit or job.options.log_values):
+            continue
         if name == "width":
             recording[name] = spread.dims, spreads.on_axis(spread.values, name, unit, job)
         elif spread.dims in ((), values.dims):
