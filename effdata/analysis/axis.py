@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,20 +34,38 @@ def prior_for(
     A prior with no range of its own gets the tested range. The prior's provenance is added to `record`.
     """
     period = recording.attrs.get("period") if period is None else period
-    recording = _scaled(recording, 1)
-    prior = scalar_prior(spec, range=range, period=period, tested_range=tested_range(recording))
-    unit = recording.attrs.get("units", "")
-    if unit and prior.unit and unit != prior.unit:
-        factor = float(np.asarray(convert(np.ones(1), unit, prior.unit))[0])
-        recording = _scaled(recording, factor).assign_attrs(units=prior.unit)
-        if factor != 1:
-            record.notes.append(f"Stimulus values were converted from {unit} to the prior's {prior.unit}.")
-            if period is not None:
-                period *= factor
-                recording.attrs["period"] = period
-            prior = scalar_prior(spec, range=range, period=period, tested_range=tested_range(recording))
+    recording, unit = _scaled(recording, 1), recording.attrs.get("units", "")
+    build, refusal = partial(scalar_prior, spec, range=range), None
+    try:
+        prior = build(period=period, tested_range=tested_range(recording))
+    except InputError as error:
+        if period is None or not unit:
+            raise
+        try:  # the period may have been refused only for being in another unit than the prior's
+            prior, refusal = build(tested_range=tested_range(recording)), error
+        except InputError:
+            raise error from None
+    if convert(1.0, unit, prior.unit) != 1:
+        record.notes.append(f"Stimulus values were converted from {unit} to the prior's {prior.unit}.")
+        recording = in_unit(
+            recording if period is None else recording.assign_attrs(period=period), prior.unit
+        )
+        prior = build(period=recording.attrs.get("period"), tested_range=tested_range(recording))
+    elif refusal:
+        raise refusal
+    elif unit and prior.unit:
+        recording = recording.assign_attrs(units=prior.unit)
     record.extend(prior.record)
     return recording, prior
+
+
+def in_unit(recording: xr.Dataset, unit: str) -> xr.Dataset:
+    """The recording with its stimulus values, and its period if it has one, converted to `unit`."""
+    factor = convert(1.0, recording.attrs["units"], unit)
+    converted = _scaled(recording, factor).assign_attrs(units=unit)
+    if (period := recording.attrs.get("period")) is not None:
+        converted.attrs["period"] = float(without_rounding_error(np.array([period * factor]))[0])
+    return converted
 
 
 def _scaled(recording: xr.Dataset, factor: float) -> xr.Dataset:

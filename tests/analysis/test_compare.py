@@ -166,3 +166,22 @@ def test_priors_without_names_go_by_order_and_say_so():
     ):
         with pytest.raises(effdata.InputError, match="The conditions are dim, lit"):
             effdata.compare(adapting(2), priors, by="room")
+
+
+def directions(unit, turn):
+    preferred = turn * stream(0, "directions").beta(2, 2, 20)
+    return effdata.load_tuning(pd.DataFrame({"preferred": preferred}), unit=unit, period=turn)
+
+
+@pytest.mark.parametrize("option", ["", ",period=6.28319"])
+def test_a_circular_prior_in_radians_scores_cells_in_degrees(tmp_path, option):
+    angles = np.linspace(0, 2 * np.pi, 37)
+    pd.DataFrame({"x (rad)": angles, "density": 2 - np.cos(angles)}).to_csv(tmp_path / "p.csv", index=False)
+    prior = f"density:{tmp_path / 'p.csv'}{option}"
+    degrees, radians = (
+        effdata.summary(effdata.score(cells, prior, resamples=0))["value"]
+        for cells in (directions("deg", 360), directions("rad", 2 * np.pi))
+    )
+    assert degrees.to_numpy() == pytest.approx(radians.to_numpy(), rel=1e-4, nan_ok=True)
+    with pytest.raises(effdata.InputError, match="period"):
+        effdata.score(directions("deg", 100), prior, resamples=0)
