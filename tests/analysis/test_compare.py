@@ -185,3 +185,24 @@ def test_a_circular_prior_in_radians_scores_cells_in_degrees(tmp_path, option):
     assert degrees.to_numpy() == pytest.approx(radians.to_numpy(), rel=1e-4, nan_ok=True)
     with pytest.raises(effdata.InputError, match="period"):
         effdata.score(directions("deg", 100), prior, resamples=0)
+
+
+def doses(unit, factor):
+    values = factor * stream(0, "doses").uniform(1, 100, 20)
+    return effdata.load_thresholds(pd.DataFrame({"threshold": values}), unit=unit)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "prior", "said"),
+    [
+        (doses("uM", 1), doses("mM", 1e-3), "uniform", "b was converted from mM to uM"),
+        (doses("dB SPL", 1), doses("dB re 20 uPa", 1), "uniform", "compared as they are"),
+        (directions("deg", 360), directions("rad", 2 * np.pi), "orientation", "from rad to deg"),
+    ],
+)
+def test_the_same_cells_score_alike_in_any_unit(first, second, prior, said):
+    result = effdata.compare({"a": first, "b": second}, prior, resamples=0)
+    values = effdata.summary(result)["value"].dropna()
+    one, other = (values[values.index.str.endswith(f"[{name}]")].to_numpy() for name in "ab")
+    assert len(one) and one == pytest.approx(other)
+    assert said in " ".join(effdata.to_dict(result)["notes"])

@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from effdata.analysis.axis import prior_for
+from effdata.analysis.axis import in_unit, prior_for
 from effdata.analysis.dispatch import fitted, subset_scorer
 from effdata.analysis.kinds import kind_of
 from effdata.analysis.subsets import SubsetScorer
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.rounding import without_rounding_error
+from effdata.formats.units import convert
 
 MOST_CONDITIONS = 12
 _MOST_NARROWINGS = 5
@@ -70,6 +71,8 @@ def design_of(
     kinds = {recording.attrs["kind"] for recording in named.values()}
     if len(kinds) > 1:
         raise InputError(f"These recordings are of different kinds: {', '.join(sorted(kinds))}. Set --kind.")
+    if kind_of(next(iter(named.values()))).has_range:
+        named = _in_one_unit(named, record)
     parts = named if by is None else _levels(next(iter(named.values())), by, record)
     crossed = len(parts) > 1 and not one_prior
     if (count := len(parts) if len(parts) > 1 else len(dict(priors))) > MOST_CONDITIONS:
@@ -88,6 +91,28 @@ def design_of(
             for row, (name, recording) in enumerate(parts.items())
         ]
     )
+
+
+def _in_one_unit(named: dict[str, xr.Dataset], record: Record) -> dict[str, xr.Dataset]:
+    """The recordings in the unit of the first that has one."""
+    units = {name: each.attrs["units"] for name, each in named.items() if each.attrs.get("units")}
+    unit, converted = next(iter(units.values()), ""), {}
+    for name, own in units.items():
+        try:
+            factor = convert(1.0, own, unit)
+        except InputError:
+            record.doubts.append(
+                f"{name} is in {own}, which cannot be converted to {unit}, so the values were compared as they "
+                "are. If they are not on one scale, convert them or correct --unit."
+            )
+            continue
+        if factor != 1:
+            converted[name] = in_unit(named[name], unit)
+            record.notes.append(
+                f"{name} was converted from {own} to {unit}. A prior with no unit of its own, and its --range, "
+                f"are taken to be in {unit}."
+            )
+    return named | converted
 
 
 def _on_one_range(
