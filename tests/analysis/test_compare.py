@@ -206,3 +206,9 @@ def test_the_same_cells_score_alike_in_any_unit(first, second, prior, said):
     one, other = (values[values.index.str.endswith(f"[{name}]")].to_numpy() for name in "ab")
     assert len(one) and one == pytest.approx(other)
     assert said in " ".join(effdata.to_dict(result)["notes"])
+
+
+def test_priors_go_by_their_keys_even_if_those_are_their_specs():
+    recordings = {"norm": thresholds(8), "laplace": thresholds(8, seed=1)}
+    result = effdata.compare(recordings, {"laplace": "laplace", "norm": "norm"}, resamples=0)
+    assert effdata.to_dict(result)["settings"]["prior"] == {"norm": "norm", "laplace": "laplace"}

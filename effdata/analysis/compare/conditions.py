@@ -80,7 +80,7 @@ def design_of(
             f"That makes {count} conditions, and compare takes up to {MOST_CONDITIONS}. "
             "Choose some with --where, or score each with effdata batch."
         )
-    specs = _own_priors(list(parts), priors, by, record) if crossed else dict(priors)
+    specs = _own_priors(list(parts), priors, _has_keys(prior), by, record) if crossed else dict(priors)
     columns = {label: _on_one_range(parts, spec, rest) for label, spec in specs.items()}
     return Design(
         [
@@ -167,8 +167,12 @@ def _noting(
     return scorers
 
 
+def _has_keys(given: Any) -> bool:
+    return isinstance(given, Mapping) and not isinstance(given, xr.Dataset)
+
+
 def _named(recordings: Any) -> dict[str, Any]:
-    if isinstance(recordings, Mapping) and not isinstance(recordings, xr.Dataset):
+    if _has_keys(recordings):
         return {str(name): item for name, item in recordings.items()}
     items = list(recordings) if isinstance(recordings, list | tuple) else [recordings]
     return dict(zip(distinct_names(items), items, strict=True))
@@ -184,7 +188,7 @@ def distinct_names(items: Sequence[Any]) -> list[str]:
 
 
 def _named_priors(prior: Any) -> list[tuple[str, Any]]:
-    if isinstance(prior, Mapping) and not isinstance(prior, xr.Dataset):
+    if _has_keys(prior):
         return [(str(name), spec) for name, spec in prior.items()]
     several = isinstance(prior, list | tuple) and not all(
         isinstance(item, int | float | list) for item in prior
@@ -194,20 +198,21 @@ def _named_priors(prior: Any) -> list[tuple[str, Any]]:
 
 
 def _own_priors(
-    names: list[str], priors: list[tuple[str, Any]], by: str | None, record: Record
+    names: list[str], priors: list[tuple[str, Any]], keyed: bool, by: str | None, record: Record
 ) -> dict[str, Any]:
     """The prior that each condition was recorded in: by a mapping's keys, by NAME=SPEC, or else in order."""
     own = {}
     for label, spec in priors:
-        if label is not spec and label in names:
+        if keyed and label in names:
             own[label] = spec
-        elif label is spec and (starts := [name for name in names if spec.startswith(f"{name}=")]):
+        elif not keyed and (starts := [name for name in names if label.startswith(f"{name}=")]):
             name = max(starts, key=len)
-            own[name] = spec.removeprefix(f"{name}=")
+            own[name] = label.removeprefix(f"{name}=")
     if len(own) == len(priors) == len(names):
         return {name: own[name] for name in names}
-    unnamed = all(
-        "=" not in label.partition(":")[0] if label is spec else label == f"prior {i}"
+    # A label that only repeats its SPEC or its number names no condition.
+    unnamed = not own and all(
+        label == (spec if isinstance(spec, str) else f"prior {i}") and "=" not in label.partition(":")[0]
         for i, (label, spec) in enumerate(priors, 1)
     )
     if not unnamed or len(priors) != len(names):
