@@ -9,6 +9,7 @@ from effdata.core.wording import listed, p_text, percent
 from effdata.stats.resampling import Units
 
 ALPHA = 0.05
+FEWEST_UNITS = 6  # with fewer, no pattern of signs is rare enough to reject at 5%
 FEW_GROUPS = 8
 FEW_CELLS = 20
 TUNING_NAMES = {"uniform": "uniform tiling", "log-uniform": "log-uniform tiling"}
@@ -64,7 +65,7 @@ def note_sample_size(record: Record, units: Units, has_groups: bool) -> None:
     if units.grouped and units.count < FEW_GROUPS:
         record.notes.append(
             f"Only {units.count} groups: intervals are rough with fewer than {FEW_GROUPS}, "
-            "and tests that treat groups as units have little power (none at the 5% level below 6)."
+            f"and tests that treat groups as units have little power (none at the 5% level below {FEWEST_UNITS})."
         )
     if n_cells < FEW_CELLS:
         record.notes.append(f"Only {n_cells} cells: intervals have not been calibrated below {FEW_CELLS}.")

@@ -10,11 +10,14 @@ from scipy import stats
 
 from analyses.calibration import thresholds as calibration
 from effdata.analysis.thresholds import levels
+from effdata.analysis.thresholds.evidence import SMOOTH, Evidence, SignFlips
 from effdata.analysis.thresholds.score import score_thresholds, subset_scorer
+from effdata.analysis.uncertainty import Sampling
 from effdata.core.errors import InputError
 from effdata.core.results import summary, to_dict
 from effdata.environment import scalar_prior
 from effdata.simulate.thresholds import threshold_population
+from effdata.stats.resampling import Units
 
 LAPLACE, FLAT = scalar_prior("laplace"), scalar_prior("uniform", range=(0, 1))
 
@@ -244,3 +247,9 @@ def test_quick_calibration(grouped):
     rows = calibration.run(30, grouped, 60, seed=0)
     assert all(row.rate >= 0.83 for row in rows if row.check == "covers")
     assert all(row.rate <= 0.15 for row in rows if row.check == "rejects")
+
+
+def test_five_groups_rule_out_nothing_whatever_the_seed():
+    far_off = Evidence(np.linspace(1, 2, 20)[:, None] + [0, 1e-9], np.ones((20, 1)))
+    flips = SignFlips(Units.of(20, np.arange(20) % 5), Sampling(seed=14))
+    assert flips.p(far_off, SMOOTH, LAPLACE, LAPLACE) == 2 / 2**5

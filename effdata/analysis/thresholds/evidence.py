@@ -164,7 +164,8 @@ class SignFlips:
             null += scale * rng.choice(shifts, self._draws)
             variances += (shifts**2).mean(axis=0)
         observed = float(test.statistic(parts.sum(axis=0), variances))
-        return monte_carlo_p(observed, test.statistic(null, variances))
+        # The observed signs and their opposites are two of all the patterns, however seldom they were drawn.
+        return max(monte_carlo_p(observed, test.statistic(null, variances)), 2.0 ** (1 - self._units.count))
 
 
 def _shifts(test: Test, source: Distribution, prior: Prior, replicates: Sequence[Prior]) -> Array:

@@ -11,7 +11,7 @@ from effdata.analysis.thresholds.measurement import Measurement
 from effdata.analysis.thresholds.metrics import information_scores, scores_of_each
 from effdata.analysis.thresholds.prepare import Cells
 from effdata.analysis.thresholds.sweep import plausible_counts
-from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence
+from effdata.analysis.verdict import ALPHA, FEWEST_UNITS, chance_sentence, efficiency_sentence
 from effdata.core.finding import Finding
 from effdata.core.results import Metric
 from effdata.core.wording import listed, p_text, percent
@@ -29,7 +29,7 @@ STRETCHED = {  # for a theory that stays open, though not in its usual form
     "readout": "The readout stays open only for another spike count, or for a larger population than this one.",
 }
 NO_ROOM = 0.02  # efficiency between chance and ceiling below which the two cannot be told apart
-FEWEST_UNITS = 6  # with fewer, no pattern of signs is rare enough to reject at 5%
+
 SLIGHT = 0.005  # a change of efficiency that has no direction worth naming
 MIXED = 0.25  # share of ON-OFF pairs in the wrong order from which polarity is worth a caution
 
