@@ -20,13 +20,13 @@ MAP_OFFSETS_DB = np.arange(-20.0, 21.0, 5.0)
 WEIGHT_BUDGETS = np.logspace(-1.5, 1.5, 25)  # relative to the measured squared weight
 
 
-def snr_map(comparison: Comparison) -> xr.Dataset:
-    """Efficiency on a grid of SNRs around those assumed."""
+def snr_map(comparison: Comparison, correction: float) -> xr.Dataset:
+    """Efficiency on a grid of SNRs around those assumed, moved by the score's `correction` for noise."""
     model = comparison.model
     before, after = model.input_snr + MAP_OFFSETS_DB, model.output_snr + MAP_OFFSETS_DB
     efficiency = [[comparison.at(i, o).efficiency for i in before] for o in track(after, "Varying the noise")]
     return xr.Dataset(
-        {"snr_efficiency": (("output_snr", "input_snr"), efficiency)},
+        {"snr_efficiency": (("output_snr", "input_snr"), np.clip(np.add(efficiency, correction), 0, 1))},
         coords={"input_snr": before, "output_snr": after},
     )
 
@@ -66,12 +66,17 @@ def weight_trade_off(comparison: Comparison) -> xr.Dataset:
     )
 
 
-def coverage(problem: Problem, comparison: Comparison) -> xr.Dataset:
-    """The share of inputs that lie in some cell's field, and the efficiency on those alone."""
+def coverage(problem: Problem, comparison: Comparison, correction: float) -> xr.Dataset:
+    """The share of inputs that lie in some cell's field, and the efficiency on those alone, plus `correction`."""
     efficiency = comparison.efficiency if problem.covered.sum() == len(problem.prior_rows) else np.nan
     if problem.covered.sum() < NEARLY_ALL * len(problem.prior_rows):
         inputs = np.flatnonzero(problem.covered)
         cells = replace(problem.cells, weights=problem.cells.weights[:, inputs])
         model = replace(problem.model_on(inputs, Record()), leading_only=True)
         efficiency = Comparison.of(cells, model).efficiency if model.variance > 0 else np.nan
-    return xr.Dataset({"input_coverage": problem.covered.mean(), "covered_efficiency": efficiency})
+    return xr.Dataset(
+        {
+            "input_coverage": problem.covered.mean(),
+            "covered_efficiency": np.clip(efficiency + correction, 0, 1),
+        }
+    )

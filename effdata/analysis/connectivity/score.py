@@ -95,7 +95,8 @@ def score_connectivity(
     metrics = assumptions.with_noise_range(metrics, comparison)
     metrics = with_shuffles(metrics, problem, comparison.optimum, sampling)
     metrics |= _noise_metrics(problem)
-    arrays = _arrays(problem, comparison, seed).assign(contest.arrays(comparison, metrics))
+    arrays = _arrays(problem, comparison, metrics["efficiency"].value - comparison.efficiency, seed)
+    arrays = arrays.assign(contest.arrays(comparison, metrics))
     if resamples:
         note_sample_size(record, problem.units, problem.groups is not None)
         arrays["random_member_error"] = "random_member", random_member_errors(comparison, seed)
@@ -200,8 +201,8 @@ def _headline(comparison: Comparison, rows: Array) -> dict[str, float]:
     return comparison.subset(rows).headline()
 
 
-def _arrays(problem: Problem, comparison: Comparison, seed: int) -> xr.Dataset:
-    """Everything that the figures draw."""
+def _arrays(problem: Problem, comparison: Comparison, correction: float, seed: int) -> xr.Dataset:
+    """Everything that the figures draw. `correction` is what efficiency gained for measurement noise."""
     members = {
         "measured": problem.cells.weights,
         "nearest optimal": comparison.nearest,
@@ -223,9 +224,9 @@ def _arrays(problem: Problem, comparison: Comparison, seed: int) -> xr.Dataset:
         redundancy_arrays(problem, comparison),
         projective_arrays(problem, comparison.nearest),
         field_arrays(problem, members),
-        assumptions.snr_map(comparison),
+        assumptions.snr_map(comparison, correction),
         assumptions.weight_trade_off(comparison),
-        assumptions.coverage(problem, comparison),
+        assumptions.coverage(problem, comparison, correction),
     ):
         arrays.update(part)
     return arrays

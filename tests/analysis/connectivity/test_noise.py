@@ -114,3 +114,12 @@ def test_quick_table_of_findings():
         assert not rates["truth ruled out"] > 0 and rates["wrong one favoured"] == 0
     assert table.query("known")[wiring.SCORES].to_numpy().mean() >= 0.92
     assert table.query("truth == 'random'")["open"].tolist() == [()] * 3
+
+
+def test_every_efficiency_has_the_same_correction():
+    rng, chain = np.random.default_rng(0), 0.8 ** np.abs(np.subtract.outer(np.arange(12), np.arange(12)))
+    noisy = xr.Dataset({"weights": (("cell", "input"), chain[::3] + rng.normal(0, 0.4, (4, 12)))})
+    result = score_connectivity(noisy, chain, inputs="covered", weight_error=0.4, resamples=0)
+    efficiency = summary(result)["value"]["efficiency"]
+    assert result["covered_efficiency"].item() == pytest.approx(efficiency)
+    assert result["snr_efficiency"].sel(input_snr=0, output_snr=10).item() == pytest.approx(efficiency)
