@@ -89,6 +89,8 @@ def image_covariance(spec: Spec, x: Array, y: Array, inputs: Array, record: Reco
         record=record,
         n_units=len(tables),
         estimator=lambda counts: estimate(counts)[0],
+        of_scenes=True,
+        has_optics=front_end.eccentricity is not None,
     )
 
 

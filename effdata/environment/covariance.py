@@ -30,6 +30,8 @@ class Covariance:
     record: Record = field(default_factory=Record)
     n_units: int = 0
     estimator: Callable[[Array], Any] | None = None
+    of_scenes: bool = False  # whether it comes from images or their model, with positions in degrees
+    has_optics: bool = False  # whether the eye has already blurred them
 
     def __post_init__(self) -> None:
         variance = self.operator.diagonal().max(initial=0)
@@ -42,6 +44,11 @@ class Covariance:
     @cached_property
     def matrix(self) -> Array:
         return np.asarray(self.operator)
+
+    @property
+    def units(self) -> str:
+        """What `n_units` counts."""
+        return "images" if self.of_scenes else "stimulus samples"
 
     def reweighted(self, counts: Array) -> Any:
         """The operator with each unit counted `counts` times: a bootstrap or jackknife sample."""

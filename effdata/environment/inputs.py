@@ -126,4 +126,11 @@ def _natural_images(spec: Spec, x: Array, y: Array, inputs: Array, record: Recor
     if len(spec.options) < 2:
         record.notes.append(f"natural-images stands for {model}. Its options are corner= and eccentricity=.")
     matrix = natural_covariance(x, y, corner=corner, eccentricity=eccentricity)
-    return Covariance(operator=matrix, inputs=inputs, label=spec.label, record=record)
+    return Covariance(
+        operator=matrix,
+        inputs=inputs,
+        label=spec.label,
+        record=record,
+        of_scenes=True,
+        has_optics=eccentricity is not None,
+    )

@@ -11,7 +11,7 @@ import xarray as xr
 from effdata.analysis.connectivity import layout
 from effdata.analysis.connectivity.errors import Errors, errors_of
 from effdata.analysis.connectivity.noise import Measurement
-from effdata.analysis.robust.blur import blur_matrix
+from effdata.analysis.robust.blur import blur_matrix, blur_setting, is_optics
 from effdata.analysis.robust.shared import check_snrs
 from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
@@ -157,16 +157,11 @@ class Problem:
         return Units.of(len(self.cells.weights), self.groups)
 
     @property
-    def prior_units(self) -> str:
-        """What an estimated prior was estimated from."""
-        return "images" if self.prior.label.startswith("images:") else "stimulus samples"
-
-    @property
     def length_unit(self) -> str:
         """The unit of positions; image priors take them as degrees unless the recording says otherwise."""
         if self.positions is None:
             return ""
-        assumed = "deg" if self.prior.label.startswith(("images:", "natural-images")) else ""
+        assumed = "deg" if self.prior.of_scenes else ""
         return str(
             self.recording["input_x"].attrs.get("units") or self.recording.attrs.get("units") or assumed
         )
@@ -223,7 +218,7 @@ def prepare(
         "inputs": inputs,
         "input_snr": input_snr,
         "output_snr": output_snr,
-        "blur": blur if blur is None or isinstance(blur, str) else "matrix",
+        "blur": blur_setting(blur),
         "boundary": boundary,
     }
     return Problem(
@@ -253,8 +248,8 @@ def _model_on(
     record: Record,
 ) -> Model:
     """Optics are worked out afresh for the inputs in use. A given blur matrix can only be cut to them."""
-    if isinstance(blur, str) and not blur.strip().casefold().startswith("matrix"):
-        matrix = blur_matrix(blur, recording.isel(input=rows), record)
+    if is_optics(blur):
+        matrix = blur_matrix(blur, recording.isel(input=rows), record, prior.has_optics)
     elif (matrix := blur_matrix(blur, recording, record)) is not None and len(rows) < len(matrix):
         record.notes.append(
             "The blur matrix was cut to the covered inputs: signal from the others is ignored."

@@ -52,7 +52,7 @@ def replicates(
         repeat = f"as many {units.name} from the same population"
         found.append(Replicates(folds.name, repeat, table.drop(columns=list(INDEPENDENT_OF_WEIGHTS))))
     if wanted and problem.prior.n_units > 2:
-        units = Units(np.arange(problem.prior.n_units), problem.prior_units)
+        units = Units(np.arange(problem.prior.n_units), problem.prior.units)
         count = affordable(
             wanted, 6 * score_operations(problem.cells) + 10.0 * len(problem.prior_rows) ** 3, 12
         )

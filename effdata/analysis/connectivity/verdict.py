@@ -272,8 +272,8 @@ def _few_samples(problem: Problem) -> str:
     if not prior.n_units:
         return ""
     if prior.n_units < 3:
-        return f"Intervals leave out the covariance's uncertainty: that takes three {problem.prior_units}."
-    if problem.prior_units != "images" and prior.n_units < 5 * len(problem.prior_rows):
+        return f"Intervals leave out the covariance's uncertainty: that takes three {prior.units}."
+    if not prior.of_scenes and prior.n_units < 5 * len(problem.prior_rows):
         return (
             f"The covariance of {len(problem.prior_rows):,} inputs rests on {prior.n_units:,} samples. So few "
             "understate its weak modes, a bias that repeats of the experiment share and the intervals leave out."

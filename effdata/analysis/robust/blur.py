@@ -22,7 +22,6 @@ from effdata.formats.units import convert
 from effdata.theory.robust.blur import Transfer, blur_at_positions, gaussian_transfer
 
 FORMS = "eye:ECCENTRICITY, gaussian:SIGMA or matrix:FILE"
-EYE_SOURCE = "Navarro et al. 1993"
 
 
 @dataclass(frozen=True)
@@ -33,17 +32,29 @@ class Optics:
     description: str
 
 
-def blur_matrix(blur: Any, recording: xr.Dataset, record: Record | None = None) -> Array | None:
+def blur_matrix(
+    blur: Any, recording: xr.Dataset, record: Record | None = None, has_optics: bool = False
+) -> Array | None:
     """H for the inputs of `recording`, or None if `blur` is None. Its method and source go into `record`.
 
-    Row i holds the share of the signal at each input that reaches input i.
+    Row i holds the share of the signal at each input that reaches input i. `has_optics` is the prior's.
     """
     if blur is None:
         return None
     record = Record() if record is None else record
-    if isinstance(blur, str) and _split(blur)[0] != "matrix":
-        return _from_optics(blur, recording, record)
+    if is_optics(blur):
+        return _from_optics(blur, recording, record, has_optics)
     return _from_matrix(blur, recording, record)
+
+
+def is_optics(blur: Any) -> bool:
+    """Whether `blur` is the same everywhere, as opposed to a matrix or none."""
+    return isinstance(blur, str) and _split(blur)[0] != "matrix"
+
+
+def blur_setting(blur: Any) -> str | None:
+    """`blur` as a result's settings hold it."""
+    return blur if blur is None or isinstance(blur, str) else "matrix"
 
 
 def positions_in_degrees(recording: xr.Dataset) -> Array | None:
@@ -71,7 +82,7 @@ def optics_of(blur: str) -> Optics:
         eye_transfer(0.0, amount)  # refuses an eccentricity outside its table
         return Optics(
             partial(eye_transfer, eccentricity=amount),
-            f"the optics of the human eye at {amount:g}° eccentricity ({EYE_SOURCE})",
+            f"the optics of the human eye at {amount:g}° eccentricity (Navarro et al. 1993)",
         )
     if name == "gaussian":
         sigma = check_number("The width in --blur gaussian:SIGMA", amount, 0, 1e9)
@@ -84,14 +95,14 @@ def _split(blur: str) -> tuple[str, str]:
     return name.strip().lower(), rest.strip()
 
 
-def _from_optics(blur: str, recording: xr.Dataset, record: Record) -> Array:
+def _from_optics(blur: str, recording: xr.Dataset, record: Record, has_optics: bool) -> Array:
     optics, positions = optics_of(blur), positions_in_degrees(recording)
     if positions is None:
         raise InputError(
             f"--blur {blur} needs inputs at different positions, each with input_x and input_y in degrees. "
             "Add them to the file, or give the blur as matrix:FILE."
         )
-    if any(EYE_SOURCE in sentence for sentence in record.methods):
+    if has_optics:
         record.notes.append(
             "The prior already includes the eye's optics, so the signal is blurred twice. To measure errors "
             "against the scene itself, take eccentricity= out of the prior."

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.robust.blur import blur_matrix, positions_in_degrees
+from effdata.analysis.robust.blur import blur_matrix, blur_setting, positions_in_degrees
 from effdata.analysis.robust.constraints import CONSTRAINTS, checked_constraint, start_and_penalty
 from effdata.analysis.robust.fields import field_arrays, field_metrics
 from effdata.analysis.robust.inputs import input_layout, signal_samples
@@ -112,7 +112,7 @@ def design_connectivity(
     layout = layout.isel(input=covariance.inputs)
     shape, positions = (n_cells, layout.sizes["input"]), positions_in_degrees(layout)
     constraint = checked_constraint(constraint, *shape, positions)
-    blurring = blur_matrix(blur, layout, record.extend(covariance.record))
+    blurring = blur_matrix(blur, layout, record.extend(covariance.record), covariance.has_optics)
     channel = _Channel(covariance.matrix, blurring, input_snr, power_ratio(output_snr))
     if not channel.input_noise > 0:
         raise InputError("Nothing of this prior passes the blur, so there is no signal to encode.")
@@ -139,7 +139,7 @@ def design_connectivity(
         "n_inputs": shape[1],
         "grid": grid,
         "pixels_per_degree": pixels_per_degree,
-        "blur": blur if blur is None or isinstance(blur, str) else "matrix",
+        "blur": blur_setting(blur),
         "input_snr": input_snr,
         "output_snr": output_snr,
         "constraint": constraint,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.robust.blur import optics_of
+from effdata.analysis.robust.blur import is_optics, optics_of
 from effdata.analysis.robust.shared import NO_WHITENING, check_snrs, error_metrics
 from effdata.core.checks import check_integer, check_positive
 from effdata.core.errors import InputError
@@ -125,7 +125,7 @@ def _blur_gains(
 ) -> Array:
     if blur is None:
         return np.ones_like(frequencies)
-    if not isinstance(blur, str) or blur.lower().startswith("matrix"):
+    if not is_optics(blur):
         raise InputError("An image's blur must be the same everywhere: eye:ECCENTRICITY or gaussian:SIGMA.")
     optics = optics_of(blur)
     if pixels_per_degree is None:

@@ -139,3 +139,22 @@ def test_blurring_twice_is_noted():
 def test_mistakes_are_named(prior, options, message):
     with pytest.raises(InputError, match=message):
         design_connectivity(prior, **{"n_cells": 2, **options})
+
+
+@pytest.mark.parametrize(
+    ("prior", "twice"), [("natural-images", False), ("natural-images:eccentricity=5", True)]
+)
+def test_only_the_priors_own_optics_count_as_a_first_blur(prior, twice):
+    code = design_connectivity("natural-images", n_cells=2, grid=2, blur="eye:20", constraint="none")
+    result = score_connectivity(code, prior, blur="eye:20", resamples=0)
+    assert any("blurred twice" in note for note in Record.of(result).notes) == twice
+
+
+def test_an_image_prior_is_known_for_one_in_any_spelling(images):
+    y, x = np.indices((2, 2)).reshape(2, -1) / 60
+    cells = xr.Dataset(
+        {"weights": (("cell", "input"), np.eye(4)[:2]), "input_x": ("input", x), "input_y": ("input", y)}
+    )
+    result = score_connectivity(cells, "I" + images[1:], resamples=0)
+    assert result.attrs["units"] == "deg"
+    assert any("takes three images" in note for note in Record.of(result).notes)
