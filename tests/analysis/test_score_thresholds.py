@@ -253,3 +253,8 @@ def test_five_groups_rule_out_nothing_whatever_the_seed():
     far_off = Evidence(np.linspace(1, 2, 20)[:, None] + [0, 1e-9], np.ones((20, 1)))
     flips = SignFlips(Units.of(20, np.arange(20) % 5), Sampling(seed=14))
     assert flips.p(far_off, SMOOTH, LAPLACE, LAPLACE) == 2 / 2**5
+
+
+def test_no_interval_is_promised_without_resampling():
+    said = notes(score_thresholds(recording([-1, 0, 1.0], censored=[0, 0, 1]), LAPLACE, resamples=0))
+    assert "only bounds" in said and "interval covers" not in said

@@ -23,6 +23,7 @@ from effdata.stats.parallel import parallel_map
 from effdata.stats.resampling import Units
 
 OPERATIONS = 2.4e11  # floating-point operations for one set of draws: some seconds of one core
+FEWEST_PRIOR_UNITS = 3  # images or samples, for a jackknife over them
 NEARLY_ONE = 0.99  # a correlation's error is symmetric on Fisher's z scale, until it is nearly perfect
 
 
@@ -51,7 +52,7 @@ def replicates(
         table = _levelled(rows, [len(np.unique(units.codes[cells])) for cells in kept])
         repeat = f"as many {units.name} from the same population"
         found.append(Replicates(folds.name, repeat, table.drop(columns=list(INDEPENDENT_OF_WEIGHTS))))
-    if wanted and problem.prior.n_units > 2:
+    if wanted and problem.prior.n_units >= FEWEST_PRIOR_UNITS:
         units = Units(np.arange(problem.prior.n_units), problem.prior.units)
         count = affordable(
             wanted, 6 * score_operations(problem.cells) + 10.0 * len(problem.prior_rows) ** 3, 12

@@ -9,8 +9,10 @@ import xarray as xr
 from effdata.analysis.connectivity.assumptions import PLAUSIBLE_DB
 from effdata.analysis.connectivity.errors import FAR, Errors
 from effdata.analysis.connectivity.hypotheses import METRICS, Contest
-from effdata.analysis.connectivity.metrics import Comparison
+from effdata.analysis.connectivity.metrics import DEFINITIONS, INDEPENDENT_OF_WEIGHTS, Comparison
 from effdata.analysis.connectivity.prepare import Problem
+from effdata.analysis.connectivity.replicates import FEWEST_PRIOR_UNITS
+from effdata.analysis.robust.shared import NO_WHITENING
 from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence
 from effdata.core.finding import Finding
 from effdata.core.results import Metric
@@ -86,7 +88,7 @@ def notes(
         _few_samples(problem),
         _far_inputs(problem),
         _ceiling(metrics["efficiency"]),
-        _missing_intervals(metrics),
+        _missing_intervals(problem, metrics),
     ]
     return [sentence for sentence in sentences if sentence]
 
@@ -181,11 +183,12 @@ def _far_inputs(problem: Problem) -> str:
 
 def best_fits(contest: Contest, metrics: Mapping[str, Metric]) -> dict[str, str]:
     """What speaks for or against each theory."""
-    return {
+    fits = {
         theory: f"At its best it misses {percent(metrics[METRICS[theory]].value)} of the squared weight"
         + ("." if theory == "whitening" else f" ({fit.input_snr:g} dB in, {fit.output_snr:g} dB out).")
         for theory, fit in contest.settings.items()
     }
+    return fits if "whitening" in fits else fits | {"whitening": f"{NO_WHITENING.capitalize()}."}
 
 
 def _saturation(efficiency: Metric, n_cells: int, n_inputs: int) -> str:
@@ -271,7 +274,7 @@ def _few_samples(problem: Problem) -> str:
     prior = problem.prior
     if not prior.n_units:
         return ""
-    if prior.n_units < 3:
+    if prior.n_units < FEWEST_PRIOR_UNITS:
         return f"Intervals leave out the covariance's uncertainty: that takes three {prior.units}."
     if not prior.of_scenes and prior.n_units < 5 * len(problem.prior_rows):
         return (
@@ -290,10 +293,13 @@ def _ceiling(efficiency: Metric) -> str:
     )
 
 
-def _missing_intervals(metrics: Mapping[str, Metric]) -> str:
-    names = [name for name, m in metrics.items() if math.isfinite(m.value) and math.isnan(m.low)]
-    names = [name for name in names if name not in ("measurement_noise", "uncorrected_efficiency")]
-    sampled = any(math.isfinite(m.low) and m.method != "exact" for m in metrics.values())
+def _missing_intervals(problem: Problem, metrics: Mapping[str, Metric]) -> str:
+    names = [
+        name for name in DEFINITIONS if math.isfinite(metrics[name].value) and math.isnan(metrics[name].low)
+    ]
+    if problem.prior.n_units < FEWEST_PRIOR_UNITS:  # the note on few samples gives the reason for these
+        names = [name for name in names if name not in INDEPENDENT_OF_WEIGHTS]
+    sampled = any(metric.draws is not None for metric in metrics.values())
     return (
         f"No interval for {', '.join(names)}: undefined once some cells or samples are left out."
         if names and sampled

@@ -124,6 +124,10 @@ def _blur_gains(
     blur: str | None, pixels_per_degree: float | None, frequencies: Array, record: Record
 ) -> Array:
     if blur is None:
+        if pixels_per_degree is not None:
+            record.notes.append(
+                "pixels_per_degree was not used: it is the scale of a blur, and none was given."
+            )
         return np.ones_like(frequencies)
     if not is_optics(blur):
         raise InputError("An image's blur must be the same everywhere: eye:ECCENTRICITY or gaussian:SIGMA.")

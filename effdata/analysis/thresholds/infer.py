@@ -271,6 +271,10 @@ def _describe(
             f"cells means counts above about {enough:,}, and theirs are near {number(np.median(counts))}. "
             "The infomax prior holds at any count."
         )
+    if "standard_error" in recording and (recording["standard_error"] > 0).any():
+        record.notes.append(
+            "The priors are not corrected for the thresholds' standard errors, which make them too wide."
+        )
     bands = (
         f" Pointwise 95% bands came from {resamples:,} bootstrap samples of {units.name}."
         if resamples

@@ -48,7 +48,7 @@ def describe(
             f"(their KS distance is {own:.2g}). Judge by efficiency, not by ks or the optimal level."
         )
     if cells.censored.any():
-        _describe_censoring(record, measurement)
+        _describe_censoring(record, measurement, math.isfinite(metrics["efficiency"].low))
     if measurement.corrects:
         record.methods.append(
             f"Scores were corrected for normal errors of measurement{' in the logarithm' * measurement.axis.log}: "
@@ -68,7 +68,7 @@ def model_sentence(cells: Cells) -> str:
     )
 
 
-def _describe_censoring(record: Record, measurement: Measurement) -> None:
+def _describe_censoring(record: Record, measurement: Measurement, has_interval: bool) -> None:
     cells, prior = measurement.cells, measurement.prior
     spread, silent = scores_of_each([cells.beyond_bounds(prior), cells.beyond_bounds(None)], prior)[
         "efficiency"
@@ -76,7 +76,8 @@ def _describe_censoring(record: Record, measurement: Measurement) -> None:
     record.notes.append(
         f"{np.count_nonzero(cells.censored):,} of {len(cells):,} thresholds are only bounds, and were scored "
         f"at those bounds. Efficiency would be {percent(spread)} if they were spread beyond them as the "
-        f"prior is, and {percent(silent)} if they lay outside its range; the interval covers both."
+        f"prior is, and {percent(silent)} if they lay outside its range"
+        + ("; the interval covers both." if has_interval else ".")
     )
     record.methods.append(
         "Censored thresholds were scored at their bounds, except in the KS distance, for which they were "

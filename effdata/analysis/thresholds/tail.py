@@ -82,8 +82,9 @@ def _fitted(thresholds: Array, side: str) -> tuple[Array, Tail]:
     values = 1 / thresholds if side == "lower" else thresholds
     tail = fit_tail(values)
     if tail is None:
+        flag = "--tail" if side == "lower" else "--upper-tail"
         raise InputError(
-            f"A tail needs at least {MIN_TAIL} thresholds; there are {len(values)}. Leave out --tail."
+            f"A tail needs at least {MIN_TAIL} thresholds; there are {len(values)}. Leave out {flag}."
         )
     return values, tail
 

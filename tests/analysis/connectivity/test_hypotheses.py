@@ -94,3 +94,8 @@ def test_the_jackknife_in_the_cells_space_is_a_score_without_each_cell(n_cells):
     np.testing.assert_allclose(
         draws, summary(score(np.delete(weights, 3, 0), CHAIN, blur=blur))["value"][names]
     )
+
+
+def test_whitening_is_given_its_reason_when_cells_outnumber_modes():
+    finding = to_dict(score(np.random.default_rng(0).normal(size=(6, 4)), CHAIN[:4, :4]))["finding"]
+    assert "as many modes as there are cells" in finding["reasons"]["whitening"]

@@ -155,6 +155,7 @@ def test_an_image_prior_is_known_for_one_in_any_spelling(images):
     cells = xr.Dataset(
         {"weights": (("cell", "input"), np.eye(4)[:2]), "input_x": ("input", x), "input_y": ("input", y)}
     )
-    result = score_connectivity(cells, "I" + images[1:], resamples=0)
+    result = score_connectivity(cells, "I" + images[1:], resamples=2)
     assert result.attrs["units"] == "deg"
-    assert any("takes three images" in note for note in Record.of(result).notes)
+    notes = " ".join(Record.of(result).notes)
+    assert "takes three images" in notes and "input_information" not in notes

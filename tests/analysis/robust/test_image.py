@@ -3,7 +3,7 @@ import pytest
 
 from effdata.analysis.robust.image import reconstruct_image
 from effdata.core.errors import InputError
-from effdata.core.results import summary
+from effdata.core.results import summary, to_dict
 from effdata.theory.robust.fourier import hartley, inverse_square_spectrum, radial_frequencies
 
 SIGNS = np.random.default_rng(0).choice([-1, 1], 121**2)
@@ -56,3 +56,7 @@ def test_more_cells_than_pixels_help_but_cannot_whiten():
 def test_mistakes_are_named(image, options, message):
     with pytest.raises(InputError, match=message):
         reconstruct_image(image, **options)
+
+
+def test_a_scale_without_a_blur_is_said_to_be_unused():
+    assert "not used" in " ".join(to_dict(reconstruct_image(SCENE[:8, :8], pixels_per_degree=60))["notes"])

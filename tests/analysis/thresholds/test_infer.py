@@ -154,3 +154,14 @@ def test_a_tail_without_its_far_end_is_flagged():
     assert "Beware" not in verdict(bounded, upper_tail=True) + verdict(
         cells(values), tail=True, range=(1e-9, 0.5)
     )
+
+
+@pytest.mark.parametrize("error", [0, 0.7])
+def test_standard_errors_are_said_to_be_left_in(error):
+    result = infer_thresholds(cells(np.arange(8.0), standard_error=np.full(8, error)), resamples=0)
+    assert ("not corrected" in notes(result)) == (error > 0)
+
+
+def test_too_short_a_tail_names_the_flag_that_was_given():
+    with pytest.raises(InputError, match="Leave out upper_tail"):
+        infer_thresholds(cells(np.arange(1.0, 7)), upper_tail=True, resamples=0)
