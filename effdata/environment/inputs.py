@@ -46,7 +46,7 @@ def input_covariance(spec: Any, recording: xr.Dataset, rename: Any = None) -> Co
         return _from_spec(parse_spec(os.fspath(spec)), recording)
     if not isinstance(spec, list | tuple) and not hasattr(spec, "shape"):
         raise InputError(f"Connectivity needs the statistics of all its inputs: an array, or {_CHOICES}.")
-    given = read_matrix(np.asarray(spec) if isinstance(spec, list | tuple) else spec, FileOptions())
+    given = read_matrix(spec, FileOptions())
     if given.values.shape[0] == given.values.shape[1]:
         return _from_matrix(given, recording, "the given covariance")
     return samples.from_matrix(given, recording)

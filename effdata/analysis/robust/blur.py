@@ -118,9 +118,7 @@ def _from_matrix(blur: Any, recording: xr.Dataset, record: Record) -> Array:
         if not _split(blur)[1]:
             raise InputError("--blur matrix: names no file. Write matrix:FILE.")
         blur = Path(_split(blur)[1]).expanduser()
-    elif isinstance(blur, list | tuple):
-        blur = np.asarray(blur)
-    elif not isinstance(blur, os.PathLike) and not np.ndim(blur):
+    elif not isinstance(blur, os.PathLike | list | tuple) and not np.ndim(blur):
         raise InputError(f"blur must be a matrix, or one of {FORMS}; it was {blur!r}.")
     matrix = read_matrix(blur, FileOptions())
     if not np.isfinite(matrix.values).all():

@@ -107,7 +107,10 @@ def _pixels(image: Any, record: Record) -> Array:
     if isinstance(image, str | os.PathLike):
         path, image = image, read_image(image)
         record.add_file(path)
-    pixels = np.asarray(image)
+    try:
+        pixels = np.asarray(image)
+    except ValueError:
+        raise InputError("The image's rows differ in length. Crop or pad them to one.") from None
     if pixels.ndim != 2 or pixels.dtype.kind not in "biuf":
         raise InputError(
             "The image must be a file or a two-dimensional array of numbers. Average any colours."

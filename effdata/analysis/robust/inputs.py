@@ -91,7 +91,7 @@ def _table(prior: Any) -> tuple[Array, list[str] | None, bool] | None:
     if isinstance(prior, Covariance):
         return prior.matrix, None, False
     if isinstance(prior, list | tuple) or hasattr(prior, "shape"):
-        given = read_matrix(prior if hasattr(prior, "shape") else np.asarray(prior), FileOptions())
+        given = read_matrix(prior, FileOptions())
         return given.values, given.column_names, False
     spec = parse_spec(os.fspath(prior)) if isinstance(prior, str | os.PathLike) else None
     if spec is None or spec.name not in ("covariance", "samples"):

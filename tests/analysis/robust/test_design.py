@@ -159,3 +159,9 @@ def test_an_image_prior_is_known_for_one_in_any_spelling(images):
     assert result.attrs["units"] == "deg"
     notes = " ".join(Record.of(result).notes)
     assert "takes three images" in notes and "input_information" not in notes
+
+
+@pytest.mark.parametrize(("prior", "blur"), [([[1, 2], [3]], None), (np.eye(2), [[1, 2], [3]])])
+def test_ragged_lists_are_refused(prior, blur):
+    with pytest.raises(InputError, match="differ in length"):
+        design_connectivity(prior, n_cells=1, blur=blur)

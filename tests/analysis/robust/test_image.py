@@ -60,3 +60,8 @@ def test_mistakes_are_named(image, options, message):
 
 def test_a_scale_without_a_blur_is_said_to_be_unused():
     assert "not used" in " ".join(to_dict(reconstruct_image(SCENE[:8, :8], pixels_per_degree=60))["notes"])
+
+
+def test_ragged_rows_are_refused():
+    with pytest.raises(InputError, match="differ in length"):
+        reconstruct_image([[1, 2], [3]])
