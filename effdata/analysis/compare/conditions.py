@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from effdata.analysis.axis import in_unit, prior_for
+from effdata.analysis.columns import cell_column
 from effdata.analysis.dispatch import fitted, subset_scorer
 from effdata.analysis.kinds import kind_of
 from effdata.analysis.subsets import SubsetScorer
@@ -229,13 +230,7 @@ def _own_priors(
 
 
 def _levels(recording: xr.Dataset, by: str, record: Record) -> dict[str, xr.Dataset]:
-    columns = {str(name).casefold(): name for name, v in recording.variables.items() if v.dims == ("cell",)}
-    if by.casefold() not in columns:
-        raise InputError(
-            f"--by {by}: the recording has no such column. It has: {', '.join(map(str, columns.values()))}. "
-            "A column that was given a role goes by that role's name."
-        )
-    values = recording[columns[by.casefold()]].to_series().replace("", np.nan)
+    values = cell_column(recording, by, "--by").to_series().replace("", np.nan)
     if values.dtype.kind == "f":
         values = pd.Series(without_rounding_error(values.to_numpy()))
     codes, levels = pd.factorize(values)

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import ConvexHull, QhullError
 
+from effdata.analysis.columns import cell_column
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
@@ -123,17 +124,8 @@ def _at_the_edge(centres: Array | None, types: Array) -> Array:
 
 
 def _marked(recording: xr.Dataset, column: str) -> Array:
-    columns = {
-        str(name).casefold(): item for name, item in recording.data_vars.items() if item.dims == ("cell",)
-    }
-    if column.casefold() not in columns:
-        raise InputError(
-            f"--boundary {column}: the cells have no such column. They have: {', '.join(columns) or 'none'}.\n"
-            "Name one of those, or use --boundary auto."
-        )
-    words = [
-        str(value).strip().casefold().removesuffix(".0") for value in columns[column.casefold()].to_numpy()
-    ]
+    values = cell_column(recording, column, "--boundary").to_numpy()
+    words = [str(value).strip().casefold().removesuffix(".0") for value in values]
     if unknown := sorted(set(words) - set(_FLAGS)):
         raise InputError(
             f"--boundary {column} must hold 1 or 0 (or true or false) for each cell, not {unknown[0]!r}."

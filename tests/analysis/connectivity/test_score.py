@@ -275,3 +275,8 @@ def test_parasol_cells(data_dir, inputs, expected):
     found = values(recording, np.exp(-cdist(positions, positions)), inputs=inputs)
     names = ["information", "optimal_information", "efficiency", "procrustes_error", "redundancy"]
     assert found[names].tolist() == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_coordinate_can_mark_the_boundary():
+    result = point(wiring(BLOBS).assign_coords(edge=("cell", [1, 0, 0])), boundary="edge")
+    assert result["boundary_cell"].to_numpy().tolist() == [1, 0, 0]
