@@ -38,7 +38,8 @@ def input_layout(
             )
         record.sources.extend(Record.of(like).sources)
         places = {name: like[name].variable for name in ("input_x", "input_y") if name in like.variables}
-        attrs = {"layout": like.attrs.get("layout", "")}  # which tells whether their order means anything
+        # The layout tells whether their order means anything.
+        attrs = {name: like.attrs.get(name, "") for name in ("layout", "layout_name")}
         return xr.Dataset(coords={"input": like["input"].to_numpy(), **places}, attrs=attrs)
     table = _table(prior)
     if table is None or grid is not None:
