@@ -1,7 +1,7 @@
-"""Intervals and chance levels, built in one way for every kind of recording.
+"""The intervals and chance levels of scores, built in one way for every kind of recording.
 
 A kind supplies only its fast path: a statistic's values without each unit, under each replicate of the prior,
-or in a simulated population. Everything that turns those into an interval or a p-value is here.
+or in a simulated population. What turns those into an interval or a chance level is here.
 """
 
 import math
@@ -68,11 +68,21 @@ class Sampling:
         return [prior.resample(self.rng("prior", draw)) for draw in track(range(draws), "Prior")]
 
     def simulate(
-        self, name: str, draw: Callable[[np.random.Generator], T], count: int, piece: int = 20
+        self,
+        name: str,
+        draw: Callable[[np.random.Generator], T],
+        count: int,
+        piece: int = 20,
+        title: str = "",
     ) -> list[T]:
-        """`count` results of `draw`, each from a random stream of its own, so that `jobs` changes nothing."""
+        """`count` results of `draw`, each from a random stream of its own, so that `jobs` changes nothing.
+
+        `name` seeds the streams, so changing it changes results. To reword the progress bar, give a `title`.
+        """
         work = partial(_simulate_some, draw, self.seed, name)
-        return [one for some in parallel_map(work, chunks(count, piece), self.jobs, name) for one in some]
+        return [
+            one for some in parallel_map(work, chunks(count, piece), self.jobs, title or name) for one in some
+        ]
 
 
 def _simulate_some(draw: Callable[[np.random.Generator], T], seed: int, name: str, numbers: range) -> list[T]:

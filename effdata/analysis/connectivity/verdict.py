@@ -288,7 +288,7 @@ def _ceiling(efficiency: Metric) -> str:
     if not efficiency.value > efficiency.ceiling:
         return ""
     return (
-        f"The optimal level ({percent(efficiency.ceiling)}) is for cells sampled at random from a far larger optimal "
+        f'The "if optimal" level ({percent(efficiency.ceiling)}) is for cells sampled at random from a far larger optimal '
         "population. A complete population, whose cells share out the inputs, can pass it and reach 100%."
     )
 

@@ -97,7 +97,8 @@ class Populations:
     def add_ceilings(self, metrics: dict[str, Metric], best: Placement | None) -> None:
         """The mean score of this many cells picked at random from a population built for that score."""
         draws = affordable(self.cells, min(self.sampling.resamples, MOST_CEILING_DRAWS), least=20)
-        for name, values in self._simulate("Ceiling", partial(self._perfect_scores, best), draws).items():
+        scores = self._simulate("Ceiling", partial(self._perfect_scores, best), draws, "Sampling the optimum")
+        for name, values in scores.items():
             if np.isfinite(values).any():
                 metrics[name].ceiling = float(np.nanmean(values))
 
@@ -106,12 +107,16 @@ class Populations:
         return Units.of(len(self.cells), self.cells.groups)
 
     def _simulate(
-        self, name: str, score: Callable[[Array, np.random.Generator], dict[str, Array]], draws: int
+        self,
+        name: str,
+        score: Callable[[Array, np.random.Generator], dict[str, Array]],
+        draws: int,
+        title: str = "",
     ) -> dict[str, Array]:
         batches = -(-draws // max(1, BATCH // len(self.cells)))
         rows = -(-draws // batches)
         parts = self.sampling.simulate(
-            name, lambda rng: score(self._shares(rows, rng), rng), batches, piece=1
+            name, lambda rng: score(self._shares(rows, rng), rng), batches, piece=1, title=title
         )
         return {key: np.concatenate([part[key] for part in parts])[:draws] for key in parts[0]}
 

@@ -27,10 +27,10 @@ from effdata.theory.thresholds.readout import readout_error
 PEELED = 3
 JACKKNIFED = 3  # draws of the true thresholds; the jackknife of middle variance is kept
 SCALES = {  # the scale on which a score's error is about symmetric, its upper limit, and its interval's fault
-    "efficiency": (LINEAR, 1.0, "conservative near the ceiling"),
+    "efficiency": (LINEAR, 1.0, "conservative for nearly optimal cells"),
     "readout_error": (LOG, 1.0, "allowing for the outermost cells; can be conservative"),
     "bits_per_spike": (LOG, math.inf, ""),
-    "ks": (LINEAR, 1.0, "conservative near the ceiling"),
+    "ks": (LINEAR, 1.0, "conservative for nearly optimal cells"),
 }
 
 

@@ -45,7 +45,7 @@ def describe(
     if own * math.sqrt(len(cells)) > FAR_FROM_PRIOR:
         record.notes.append(
             "With so few spikes in all, the best thresholds bunch together rather than follow the prior "
-            f"(their KS distance is {own:.2g}). Judge by efficiency, not by ks or the optimal level."
+            f'(their KS distance is {own:.2g}). Judge by efficiency, not by ks or the "if optimal" level.'
         )
     if cells.censored.any():
         _describe_censoring(record, measurement, math.isfinite(metrics["efficiency"].low))
@@ -101,7 +101,7 @@ def _describe_resampling(
     alike = " as alike within groups as the measured ones" if units.grouped else " at random"
     record.methods.append(
         f"Chance levels and one-sided p-values come from {draws:,} populations of the same cells in the same "
-        f"order, made by {chance.words}{alike}; optimal levels are the mean score of equally many cells drawn from "
+        f'order, made by {chance.words}{alike}; "if optimal" levels are the mean score of equally many cells drawn from '
         "an optimal population."
     )
     record.methods.append(
