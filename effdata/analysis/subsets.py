@@ -34,5 +34,4 @@ class SubsetScorer:
     labels: dict[str, str]  # metric -> words; adaptation is judged by the first that ends in "efficiency"
     settings: dict[str, Any]  # with "range", the stimuli scored over, if the kind has one
     record: Record
-    noise: Noise | None = None  # None if it is unknown, or if the scores allow for it
-    allows_for_noise: bool = False  # whether the scores estimate those of cells measured without noise
+    noise: Noise | None = None  # None if it is unknown

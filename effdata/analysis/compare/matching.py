@@ -20,7 +20,7 @@ from effdata.stats.resampling import LEVEL, Units
 RESAMPLES_PER_SUBSET = 25  # the jackknife has up to 30 folds, so a condition costs about `resamples` scores
 NOISE_DRAWS = 10
 
-NoiseHandling = Literal["matched", "allowed for", "unknown"]
+NoiseHandling = Literal["matched", "unknown"]
 
 
 @dataclass(frozen=True)
@@ -95,8 +95,6 @@ def _shared_cells(row: Sequence[Condition]) -> list[Array]:
 
 
 def _noise_handling(scorers: Sequence[SubsetScorer]) -> NoiseHandling:
-    if all(scorer.allows_for_noise for scorer in scorers):
-        return "allowed for"
     return "matched" if all(scorer.noise is not None for scorer in scorers) else "unknown"
 
 

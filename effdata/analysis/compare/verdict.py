@@ -67,7 +67,7 @@ def describe(record: Record, design: Design, outcome: Outcome, tested: bool) -> 
             f"Of usable cells, {counts}. Scores here are means over random subsets of {matched.size.cells:,}, "
             "so they differ from what score gives for a whole recording."
         )
-        if "input" in conditions[0].recording.sizes:
+        if conditions[0].recording.attrs["kind"] == "connectivity":
             record.notes.append(
                 "A random subset of a mosaic has gaps that a complete, smaller mosaic has not."
             )

@@ -33,16 +33,10 @@ def random_rotation(n_cells: int, optimum: Optimum, rng: np.random.Generator) ->
     return rotation * np.sign(triangle.diagonal())
 
 
-def relative_error(weights: Array, member: Array, fitted: Array | None = None) -> float:
-    """‖member − W‖² / ‖W‖², with no scaling or centring."""
-    rows = slice(None) if fitted is None else fitted
-    return float(np.sum((member[rows] - weights[rows]) ** 2) / np.sum(weights[rows] ** 2))
-
-
 def least_relative_error(
     weights: Array, optimum: Optimum, fitted: Array | None = None, target: Array | None = None
 ) -> float:
-    """The relative error of the nearest member. With every cell fitted, singular values alone give it."""
+    """‖member − W‖² / ‖W‖² for the nearest member. With every cell fitted, singular values alone give it."""
     target = weights @ optimum.directions if target is None else target
     if fitted is None or fitted.all():
         excess = optimum.allocation.powers.sum() - 2 * agreement(target, optimum.gains)

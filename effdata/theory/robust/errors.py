@@ -49,16 +49,6 @@ def _response_moments(
     return with_signal @ on_signal.T + noise, with_signal
 
 
-def least_error(eigenvalues: Array, n_cells: int, input_noise: float, output_snr_ratio: float) -> float:
-    """The least error of `n_cells` cells without blur, from the signal's eigenvalues in any order.
-
-    With a blur, use `signal_modes(...).least_error(...)` of `effdata.theory.robust.codes`.
-    """
-    variances = np.maximum(eigenvalues, 0)
-    recoverable = recoverable_variance(variances, 1.0, input_noise)
-    return split_error(recoverable, float(variances.sum()), n_cells, output_snr_ratio).total
-
-
 def recoverable_variance(variances: Array, blur_gains: Array | float, input_noise: float) -> Array:
     """ψ: the variance of each mode that survives blur and input noise. Gains are of amplitude."""
     blurred = np.square(blur_gains) * variances

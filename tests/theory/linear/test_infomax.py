@@ -6,17 +6,16 @@ from scipy.optimize import minimize
 
 from effdata.theory.linear.channel import Responses, information, noise_at
 from effdata.theory.linear.infomax import optimum_for
-from effdata.theory.linear.procrustes import (
-    least_relative_error,
-    nearest_rotation,
-    random_rotation,
-    relative_error,
-)
+from effdata.theory.linear.procrustes import least_relative_error, nearest_rotation, random_rotation
 from effdata.theory.linear.projective import pf_correlation
 from effdata.theory.linear.redundancy import cell_shares, input_shares, pair_redundancy
 from effdata.theory.linear.signal import Signal
 
 SHAPES = [(3, 6), (4, 4), (7, 3)]
+
+
+def relative_error(weights, member, rows=slice(None)):
+    return np.sum((member[rows] - weights[rows]) ** 2) / np.sum(weights[rows] ** 2)
 
 
 def solved(shape, seed=0, snr=(0, 10), covariance=None):

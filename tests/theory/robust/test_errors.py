@@ -9,11 +9,17 @@ from effdata.theory.linear.signal import Signal
 from effdata.theory.robust.codes import signal_modes, whitening_encoder
 from effdata.theory.robust.errors import (
     allocate_power,
-    least_error,
     reconstruction_error,
+    recoverable_variance,
     split_error,
     wiener_decoder,
 )
+
+
+def least_error(eigenvalues, n_cells, input_noise, snr):
+    """Without blur."""
+    recoverable = recoverable_variance(eigenvalues, 1.0, input_noise)
+    return split_error(recoverable, eigenvalues.sum(), n_cells, snr).total
 
 
 def problem(seed, n_inputs):
@@ -165,7 +171,7 @@ def test_half_whitening_without_input_noise():
 
 
 def test_modes_without_signal_get_no_power():
-    assert least_error(np.array([-1e-17, 0, 2.0]), 3, 0.0, 10) == pytest.approx(1 / 31)
+    assert least_error(np.array([0, 0, 2.0]), 3, 0.0, 10) == pytest.approx(1 / 31)
     assert split_error(np.array([1.0, 0]), 1, 1, 9) == pytest.approx((0, 0, 0.1))
 
 
