@@ -39,10 +39,19 @@ class Scale(NamedTuple):
 
     to: Callable[[Array], Array]
     back: Callable[[Array], Array]
+    log: bool = False
+
+
+def _log(x: Array) -> Array:
+    return np.log(np.maximum(x, 1e-300))
+
+
+def _exp(z: Array) -> Array:
+    return np.exp(np.minimum(z, 700))
 
 
 LINEAR = Scale(np.asarray, np.asarray)
-LOG = Scale(lambda x: np.log(np.maximum(x, 1e-300)), lambda z: np.exp(np.minimum(z, 700)))
+LOG = Scale(_log, _exp, log=True)
 CORRELATION = Scale(lambda r: np.arctanh(np.clip(r, -1 + 1e-15, 1 - 1e-15)), np.tanh)
 EXPLAINED = Scale(lambda r2: -np.log(np.maximum(1 - r2, 1e-15)), lambda z: 1 - np.exp(-np.maximum(z, -700)))
 

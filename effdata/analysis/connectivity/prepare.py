@@ -203,7 +203,9 @@ def prepare(
 
     covered = layout.covered_inputs(recording["weights"].to_numpy())
     rows = np.flatnonzero(covered | (inputs == "all"))
-    record.leave_out("inputs", len(covered) - len(rows), "no cell reaches 30% of its peak there")
+    record.leave_out(
+        "inputs", len(covered) - len(rows), f"no cell reaches {layout.FIELD_LEVEL:.0%} of its peak there"
+    )
     recording, model = recording.isel(input=rows), model_on(rows, record)
 
     scale = float(np.abs(recording["weights"]).max())

@@ -9,6 +9,7 @@ import xarray as xr
 from effdata.analysis.connectivity.assumptions import PLAUSIBLE_DB
 from effdata.analysis.connectivity.errors import FAR, Errors
 from effdata.analysis.connectivity.hypotheses import METRICS, Contest
+from effdata.analysis.connectivity.layout import FIELD_LEVEL
 from effdata.analysis.connectivity.metrics import DEFINITIONS, INDEPENDENT_OF_WEIGHTS, Comparison
 from effdata.analysis.connectivity.prepare import Problem
 from effdata.analysis.connectivity.replicates import FEWEST_PRIOR_UNITS
@@ -97,7 +98,9 @@ def methods(problem: Problem, metrics: Mapping[str, Metric]) -> list[str]:
     model, efficiency, local = problem.model, metrics["efficiency"], metrics["efficiency_vs_local"]
     n_cells, n_inputs = problem.cells.weights.shape
     which = (
-        " where some cell reaches 30% of its peak weight" if problem.settings["inputs"] == "covered" else ""
+        f" where some cell reaches {FIELD_LEVEL:.0%} of its peak weight"
+        if problem.settings["inputs"] == "covered"
+        else ""
     )
     fitted = (
         ""
@@ -226,7 +229,7 @@ def _coverage_warning(efficiency: Metric, arrays: xr.Dataset) -> str:
 
 def _coverage(problem: Problem, arrays: xr.Dataset) -> str:
     count, total = int(problem.covered.sum()), len(problem.covered)
-    sentence = f"Some cell reaches 30% of its peak at {count:,} of {total:,} inputs"
+    sentence = f"Some cell reaches {FIELD_LEVEL:.0%} of its peak at {count:,} of {total:,} inputs"
     if count < len(problem.prior_rows) and math.isfinite(on_covered := float(arrays["covered_efficiency"])):
         sentence += f"; on those alone (--inputs covered) efficiency is {percent(on_covered)}"
     return sentence + "."

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import ndtr
 
-from effdata.analysis.uncertainty import Sampling
+from effdata.analysis.uncertainty import Sampling, Scale
 from effdata.core.types import Array
 from effdata.environment import Prior
 from effdata.stats.goodness import Distribution
@@ -26,18 +26,6 @@ KS_POINTS = np.linspace(0, 1, 51)[1:-1]
 LEAST_FLIPS = 999
 
 
-class Axis(NamedTuple):
-    """The stimulus as it is, or its logarithm."""
-
-    log: bool
-
-    def to(self, x: Array) -> Array:
-        return np.log(np.maximum(x, 1e-300)) if self.log else np.asarray(x)
-
-    def back(self, x: Array) -> Array:
-        return np.exp(np.minimum(x, 700)) if self.log else np.asarray(x)
-
-
 @dataclass(frozen=True)
 class Evidence:
     """Each cell's likelihood as steps: `heights` (cell, bin) between `edges`, which may end at infinity."""
@@ -46,7 +34,7 @@ class Evidence:
     heights: Array
 
     @classmethod
-    def between(cls, low: Array, high: Array, errors: Array | None, axis: Axis) -> "Evidence":
+    def between(cls, low: Array, high: Array, errors: Array | None, axis: Scale) -> "Evidence":
         """For values known to lie from `low` to `high` once normal `errors` on `axis` were added to them."""
         sliver = 1e-13 * np.abs(np.where(low == high, low, 0)) + 1e-200  # an exact value needs some width
         exact = np.column_stack([low - sliver, high + sliver])
@@ -77,7 +65,7 @@ class Evidence:
         weights = self.heights * (np.maximum(np.diff(quantiles), 0) + 1e-200)
         return weights / weights.sum(axis=1, keepdims=True), quantiles
 
-    def even_span(self, values: Array, axis: Axis) -> Array:
+    def even_span(self, values: Array, axis: Scale) -> Array:
         """The likeliest ends, on `axis`, of an even scatter. `values` are the thresholds as recorded."""
         if axis.log and values.max() > 0:  # an error can carry a small positive threshold below 0
             values = np.maximum(values, values[values > 0].min())

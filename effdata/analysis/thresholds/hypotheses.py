@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from effdata.analysis.thresholds.evidence import KS, REACH, SMOOTH, Axis, SignFlips
+from effdata.analysis.thresholds.evidence import KS, REACH, SMOOTH, SignFlips
 from effdata.analysis.thresholds.measurement import Measurement
 from effdata.analysis.thresholds.metrics import affordable
 from effdata.analysis.thresholds.prepare import Cells
 from effdata.analysis.thresholds.sweep import plausible_counts
-from effdata.analysis.uncertainty import Sampling
+from effdata.analysis.uncertainty import LINEAR, LOG, Sampling, Scale
 from effdata.analysis.verdict import ALPHA
 from effdata.core.results import Metric
 from effdata.core.types import Array
@@ -29,7 +29,7 @@ from effdata.theory.thresholds.infomax import infomax_quantiles
 from effdata.theory.thresholds.lookup import Lookup
 from effdata.theory.thresholds.placement import Placement, best_placement
 
-EVEN = {"uniform": Axis(log=False), "log-uniform": Axis(log=True)}
+EVEN = {"uniform": LINEAR, "log-uniform": LOG}
 LARGE = 500  # cells that stand for a large population
 BETWEEN = np.array([0.25, 0.5, 0.75])  # the blends of two neighbours in a family that are tried too
 # Errors of measurement, as shares of the thresholds' spread, for a recording that gives none.
@@ -42,7 +42,7 @@ class Spaced(NamedTuple):
 
     values: Array
     below: Array
-    axis: Axis = EVEN["uniform"]
+    axis: Scale = LINEAR
 
     @classmethod
     def like(cls, thresholds: Array) -> "Spaced":
@@ -135,7 +135,7 @@ def add_ks_test(ks: Metric, measurement: Measurement, priors: Sequence[Prior], s
     ks.null = f"the thresholds are a sample from the prior ({method})"
 
 
-def _even(measurement: Measurement, axis: Axis) -> Spaced:
+def _even(measurement: Measurement, axis: Scale) -> Spaced:
     """The outermost cells of a sample fall short of its ends by a mean gap, so the span is that much wider."""
     cells = measurement.cells
     ends = measurement.evidence.even_span(cells.thresholds, axis)

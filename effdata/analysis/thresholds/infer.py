@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from effdata.analysis.thresholds.prepare import check_thresholds
 from effdata.analysis.thresholds.tail import analyse_tail
 from effdata.analysis.verdict import note_sample_size
 from effdata.core.checks import check_choice, check_number, check_sampling
@@ -21,7 +22,7 @@ from effdata.stats.density import Axis, Density, estimate_density, smoothing_axi
 from effdata.stats.resampling import Units, percentile_interval, stream
 
 MIN_CELLS = 5
-NOISELESS_COUNT = 10  # times the number of cells: the spike count above which the cube law holds
+SPIKES_PER_CELL = 10  # the cube law holds for spike counts above this many times the number of cells
 MOST_MARKS = 2000  # thresholds kept for the figure
 
 
@@ -102,11 +103,7 @@ def infer_thresholds(
 
 
 def _check_recording(recording: Any) -> None:
-    if not isinstance(recording, xr.Dataset) or "threshold" not in recording:
-        raise InputError(
-            "This recording has no thresholds. Read it with load_thresholds (--kind thresholds); "
-            "effdata.infer also fits them to dose-response trials."
-        )
+    check_thresholds(recording, "infer")
     if recording.attrs.get("period") is not None:
         raise InputError("A threshold needs a stimulus that runs from low to high. Leave out --period.")
     check_limit("cells", recording["threshold"].size, "The recording")
@@ -257,7 +254,7 @@ def _verdict(metrics: dict[str, Metric], extent: Axis, unit: str, axis: str) -> 
 def _describe(
     record: Record, recording: xr.Dataset, density: Density, units: Units, axis: str, resamples: int
 ) -> None:
-    enough = NOISELESS_COUNT * len(units.codes)
+    enough = SPIKES_PER_CELL * len(units.codes)
     counts = recording["max_count"].to_numpy() if "max_count" in recording else np.empty(0)
     counts = counts[np.isfinite(counts)]
     if not len(counts):

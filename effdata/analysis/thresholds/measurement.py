@@ -7,8 +7,9 @@ import numpy as np
 
 from effdata.analysis.thresholds.deconvolution import true_values
 from effdata.analysis.thresholds.dose_likelihood import dose_evidence, standard_errors
-from effdata.analysis.thresholds.evidence import Axis, Evidence
+from effdata.analysis.thresholds.evidence import Evidence
 from effdata.analysis.thresholds.prepare import Cells
+from effdata.analysis.uncertainty import LINEAR, LOG, Scale
 from effdata.core.types import Array
 from effdata.environment import Prior
 from effdata.stats.resampling import stream
@@ -24,8 +25,8 @@ class Measurement:
     prior: Prior
 
     @cached_property
-    def axis(self) -> Axis:
-        return Axis(bool(self.prior.log_axis and self.cells.thresholds.min() > 0))
+    def axis(self) -> Scale:
+        return LOG if self.prior.log_axis and self.cells.thresholds.min() > 0 else LINEAR
 
     @property
     def corrects(self) -> bool:

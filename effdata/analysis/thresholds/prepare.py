@@ -67,11 +67,7 @@ def usable_cells(
     recording: xr.Dataset, spec: Any, range: tuple[float, float] | None, count: float | None
 ) -> tuple[Cells, Prior, Record]:
     """The cells to score, the prior, and the record of what was left out or assumed."""
-    if not isinstance(recording, xr.Dataset) or "threshold" not in recording:
-        raise InputError(
-            "This recording has no thresholds. Read it with load_thresholds (--kind thresholds); "
-            "effdata.score also fits them to dose-response trials."
-        )
+    check_thresholds(recording, "score")
     record = Record.of(recording)
     recording = _keep(recording, abs(recording["threshold"]) < np.inf, record, "no finite threshold")
     if count is None and "max_count" in recording:
@@ -98,6 +94,15 @@ def usable_cells(
     )
     _note_oddities(cells, prior, record)
     return cells, prior, record
+
+
+def check_thresholds(recording: Any, command: str) -> None:
+    """Refuse a recording without thresholds. `command` is the public function that would fit them."""
+    if not isinstance(recording, xr.Dataset) or "threshold" not in recording:
+        raise InputError(
+            "This recording has no thresholds. Read it with load_thresholds (--kind thresholds); "
+            f"effdata.{command} also fits them to dose-response trials."
+        )
 
 
 def check_line(prior: Prior) -> None:

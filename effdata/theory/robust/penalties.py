@@ -12,6 +12,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from effdata.core.types import Array
+from effdata.theory.linear.development import gaussian_fields
 
 Cost: TypeAlias = Callable[[Array], tuple[float, Array]]  # weights -> mean cost per cell, and its gradient
 Penalty: TypeAlias = Callable[[Array], Cost]
@@ -78,9 +79,7 @@ def distance_from(target: Array) -> Penalty:
 def gaussian_bumps(positions: Array, n_cells: int, rng: np.random.Generator) -> Array:
     """Bumps that tile the inputs: k-means centres, and σ a quarter of ``√(N / (M π))``. Rows have norm 1."""
     sigma = np.sqrt(len(positions) / (n_cells * np.pi)) / 4
-    squared = cdist(_tiling(positions, n_cells, rng), positions, "sqeuclidean")
-    bumps = np.exp(-(squared - squared.min(axis=1, keepdims=True)) / (2 * sigma**2))
-    return bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
+    return gaussian_fields(_tiling(positions, n_cells, rng), positions, np.full(n_cells, sigma))
 
 
 def independent_fields(canonical: Array, observed: Array, n_cells: int, rng: np.random.Generator) -> Array:
