@@ -10,8 +10,9 @@ from scipy.spatial.distance import cdist
 
 from effdata.analysis.connectivity.metrics import HEADLINE, Comparison
 from effdata.analysis.connectivity.noise import Measurement
-from effdata.analysis.connectivity.prepare import Cells, Model, Problem
+from effdata.analysis.connectivity.prepare import Cells, Problem
 from effdata.analysis.connectivity.replicates import affordable, score_operations
+from effdata.analysis.robust.model import Model
 from effdata.analysis.uncertainty import Sampling, with_chance
 from effdata.core.results import Metric
 from effdata.core.types import Array

@@ -15,7 +15,7 @@ from effdata.analysis.connectivity.assumptions import PLAUSIBLE_DB
 from effdata.analysis.connectivity.metrics import Comparison
 from effdata.core.results import Metric
 from effdata.core.types import Array
-from effdata.theory.linear.channel import Responses, information, power_ratio, unexplained_share
+from effdata.theory.linear.channel import Responses, information, unexplained_share
 from effdata.theory.linear.families import infomax_gains, least_error_gains, nearest_gains
 from effdata.theory.linear.infomax import leading_directions
 from effdata.theory.linear.procrustes import agreement
@@ -144,7 +144,7 @@ class Contest:
             errors[row] = unexplained_share(responses, matched, model.variance)
             bits[row] = information(responses, matched)
             gains[row] = np.linalg.norm(model.signal.project(code), axis=0) / math.sqrt(shortfall)
-        split = split_error(model.recoverable, model.variance, len(weights), power_ratio(model.output_snr))
+        split = split_error(model.recoverable, model.variance, len(weights), model.output_ratio)
         settings = np.array([Setting(), *(self.settings.get(theory, Setting()) for theory in METRICS)])
         return xr.Dataset(
             {

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from effdata.analysis.connectivity.prepare import Cells, Model
+from effdata.analysis.connectivity.prepare import Cells
+from effdata.analysis.robust.model import Model
 from effdata.analysis.robust.shared import NO_WHITENING
 from effdata.core.types import Array
 from effdata.theory.linear.channel import (
@@ -15,7 +16,6 @@ from effdata.theory.linear.channel import (
     Responses,
     information,
     noise_at,
-    power_ratio,
     unexplained_share,
 )
 from effdata.theory.linear.infomax import Optimum, optimum_for, tied_modes
@@ -146,7 +146,7 @@ class Comparison:
     def values(self) -> dict[str, float]:
         """Every metric but the distances from the rival codes."""
         model = self.model
-        n_cells, output_snr = len(self.cells.weights), power_ratio(model.output_snr)
+        n_cells, output_snr = len(self.cells.weights), model.output_ratio
         return self.headline() | {
             "information": self.information,
             "optimal_information": self.optimum.allocation.information,

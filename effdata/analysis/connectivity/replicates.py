@@ -15,7 +15,8 @@ import pandas as pd
 from effdata.analysis.connectivity.hypotheses import Contest
 from effdata.analysis.connectivity.metrics import DEFINITIONS, INDEPENDENT_OF_WEIGHTS, Comparison
 from effdata.analysis.connectivity.noise import LEAST_PAIRS, MOST_PAIRS, Bias
-from effdata.analysis.connectivity.prepare import Cells, Model, Problem
+from effdata.analysis.connectivity.prepare import Cells, Problem
+from effdata.analysis.robust.model import Model
 from effdata.analysis.uncertainty import CORRELATION, LINEAR, MOST_FOLDS, Sampling, Source, with_interval
 from effdata.core.results import Metric
 from effdata.core.types import Array

@@ -14,10 +14,11 @@ from effdata.analysis.connectivity.family import random_member, random_member_er
 from effdata.analysis.connectivity.hypotheses import METRICS, Contest
 from effdata.analysis.connectivity.metrics import DEFINITIONS, HEADLINE, Comparison
 from effdata.analysis.connectivity.mosaics import field_arrays
-from effdata.analysis.connectivity.prepare import Cells, Model, Problem, prepare
+from effdata.analysis.connectivity.prepare import Cells, Problem, prepare
 from effdata.analysis.connectivity.projective import projective_arrays
 from effdata.analysis.connectivity.redundancy import redundancy_arrays
 from effdata.analysis.connectivity.replicates import corrected, difference, measured, noise_bias, replicates
+from effdata.analysis.robust.model import Model
 from effdata.analysis.subsets import Noise, Score, SubsetScorer
 from effdata.analysis.uncertainty import Sampling
 from effdata.analysis.verdict import note_sample_size

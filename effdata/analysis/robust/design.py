@@ -1,7 +1,5 @@
 """The weights that a population should have under blur, noise and a limited number of cells."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +9,7 @@ from effdata.analysis.robust.blur import blur_matrix, blur_setting, positions_in
 from effdata.analysis.robust.constraints import CONSTRAINTS, checked_constraint, start_and_penalty
 from effdata.analysis.robust.fields import field_arrays, field_metrics
 from effdata.analysis.robust.inputs import input_layout, signal_samples
+from effdata.analysis.robust.model import Model
 from effdata.analysis.robust.shared import check_snrs, error_metrics
 from effdata.core.checks import check_choice, check_integer, check_number
 from effdata.core.errors import InputError
@@ -24,43 +23,12 @@ from effdata.core.wording import percent
 from effdata.environment import input_covariance
 from effdata.environment.matching import input_names
 from effdata.stats.resampling import stream
-from effdata.theory.linear.channel import input_noise, power_ratio
-from effdata.theory.linear.signal import Signal
 from effdata.theory.robust.choice import MAX_ROUNDS, Choice, choose_code
-from effdata.theory.robust.codes import Modes, blurred_covariance, signal_modes, whitening_encoder
+from effdata.theory.robust.codes import whitening_encoder
 from effdata.theory.robust.errors import ErrorSplit, reconstruction_error, wiener_decoder
 
 WEIGHTS_FILE = "weights.npz"
 WORKING_COPIES = 25  # matrices of the code's size that the search holds at once
-
-
-@dataclass(frozen=True)
-class _Channel:
-    """The signal, its blur and both noises, for cells whose response variance is 1."""
-
-    covariance: Array
-    blur: Array | None
-    input_snr: float
-    snr: float  # of the cells, as a ratio
-
-    @cached_property
-    def blurred(self) -> Signal:
-        return Signal.of(blurred_covariance(self.covariance, self.blur))
-
-    @cached_property
-    def input_noise(self) -> float:
-        return input_noise(self.blurred.covariance, self.input_snr)
-
-    @cached_property
-    def modes(self) -> Modes:
-        return signal_modes(self.covariance, self.input_noise, self.blur, self.blurred)
-
-    def error(self, weights: Array) -> float:
-        return reconstruction_error(weights, self.covariance, self.input_noise, 1 / self.snr, self.blur)
-
-    def observe(self, samples: Array, rng: np.random.Generator) -> Array:
-        blurred = samples if self.blur is None else samples @ self.blur.T
-        return blurred + rng.normal(0, np.sqrt(self.input_noise), blurred.shape)
 
 
 @public
@@ -113,22 +81,22 @@ def design_connectivity(
     shape, positions = (n_cells, layout.sizes["input"]), positions_in_degrees(layout)
     constraint = checked_constraint(constraint, *shape, positions)
     blurring = blur_matrix(blur, layout, record.extend(covariance.record), covariance.has_optics)
-    channel = _Channel(covariance.matrix, blurring, input_snr, power_ratio(output_snr))
-    if not channel.input_noise > 0:
+    model = Model(covariance.matrix, blurring, input_snr, output_snr)
+    if not model.input_noise > 0:
         raise InputError("Nothing of this prior passes the blur, so there is no signal to encode.")
 
-    rng, canonical = stream(seed, "design connectivity"), channel.modes.encoder(n_cells, channel.snr)
+    rng, canonical = stream(seed, "design connectivity"), model.modes.encoder(n_cells, model.output_ratio)
     start, penalty = start_and_penalty(
         constraint,
         canonical,
         n_cells,
         positions,
-        lambda: channel.observe(signal_samples(prior, covariance, layout, positions, rng), rng),
+        lambda: _observed(model, signal_samples(prior, covariance, layout, positions, rng), rng),
         rng,
     )
     choice = choose_code(
         canonical,
-        channel.modes.power(n_cells, channel.snr),
+        model.modes.power(n_cells, model.output_ratio),
         start,
         penalty,
         equal_power=power == "per-cell",
@@ -146,7 +114,7 @@ def design_connectivity(
         "power": power,
         "seed": seed,
     }
-    return _result(choice, channel, layout, settings, record)
+    return _result(choice, model, layout, settings, record)
 
 
 def _one_blur(blur: Any, eccentricity: float | None) -> Any:
@@ -157,19 +125,33 @@ def _one_blur(blur: Any, eccentricity: float | None) -> Any:
     return f"eye:{check_number('--eccentricity', eccentricity)!r}".removesuffix(".0")
 
 
+def _error(model: Model, weights: Array) -> float:
+    """For cells whose response variance is 1."""
+    return reconstruction_error(
+        weights, model.covariance, model.input_noise, 1 / model.output_ratio, model.blur
+    )
+
+
+def _observed(model: Model, samples: Array, rng: np.random.Generator) -> Array:
+    blurred = samples if model.blur is None else samples @ model.blur.T
+    return blurred + rng.normal(0, np.sqrt(model.input_noise), blurred.shape)
+
+
 def _result(
-    choice: Choice, channel: _Channel, layout: xr.Dataset, settings: dict[str, Any], record: Record
+    choice: Choice, model: Model, layout: xr.Dataset, settings: dict[str, Any], record: Record
 ) -> xr.Dataset:
     weights, positions = choice.weights, positions_in_degrees(layout)
-    white = whitening_encoder(channel.blurred, channel.input_noise, like=weights)
-    split = channel.modes.least_error(len(weights), channel.snr)
+    white = whitening_encoder(model.signal, model.input_noise, like=weights)
+    split = model.modes.least_error(len(weights), model.output_ratio)
     metrics = {
-        "reconstruction_error": Metric(channel.error(weights), "Reconstruction error of these weights"),
-        **error_metrics(split, None if white is None else channel.error(white)),
-        "modes_used": Metric(len(channel.modes.power(len(weights), channel.snr)), "Signal modes encoded"),
+        "reconstruction_error": Metric(_error(model, weights), "Reconstruction error of these weights"),
+        **error_metrics(split, None if white is None else _error(model, white)),
+        "modes_used": Metric(
+            len(model.modes.power(len(weights), model.output_ratio)), "Signal modes encoded"
+        ),
         "converged": Metric(choice.converged, "The search converged (1) or was cut short (0)"),
     }
-    arrays = _arrays(choice, white, channel).assign_coords(layout.coords)
+    arrays = _arrays(choice, white, model).assign_coords(layout.coords)
     columns = {"weights": "weights"} | ({"input": "input"} if input_names(layout) else {})
     if positions is not None:
         places = {
@@ -193,17 +175,17 @@ def _result(
     )
 
 
-def _arrays(choice: Choice, white: Array | None, channel: _Channel) -> xr.Dataset:
+def _arrays(choice: Choice, white: Array | None, model: Model) -> xr.Dataset:
     """The code and its decoder, their spectra, and the least error for other numbers of cells."""
-    weights, modes = choice.weights, channel.blurred.eigenvectors
-    decoder = wiener_decoder(weights, channel.covariance, channel.input_noise, 1 / channel.snr, channel.blur)
+    weights, modes = choice.weights, model.signal.eigenvectors
+    decoder = wiener_decoder(weights, model.covariance, model.input_noise, 1 / model.output_ratio, model.blur)
     counts = np.unique(np.r_[np.geomspace(1, 4 * max(weights.shape), 80).round(), len(weights)]).astype(int)
-    splits = [channel.modes.least_error(count, channel.snr) for count in counts]
+    splits = [model.modes.least_error(count, model.output_ratio) for count in counts]
     arrays = xr.Dataset(
         {
             "weights": (("cell", "input"), weights),
             "decoder": (("input", "cell"), decoder),
-            "mode_snr": ("mode", channel.blurred.eigenvalues / channel.input_noise),
+            "mode_snr": ("mode", model.signal.eigenvalues / model.input_noise),
             "encoder_gain": ("mode", np.linalg.norm(weights @ modes, axis=0)),
             "error_by_cells": (("population_size", "error_source"), np.array(splits)),
         },
