@@ -15,7 +15,7 @@ Score: TypeAlias = Callable[
 
 
 @dataclass(frozen=True)
-class Noise:
+class MeasurementNoise:
     """The measurement noise left in a recording's scores, and the way to add more."""
 
     variance: Array  # of each usable cell, on a scale that means the same in every recording of the kind
@@ -34,4 +34,4 @@ class SubsetScorer:
     labels: dict[str, str]  # metric -> words; adaptation is judged by the first that ends in "efficiency"
     settings: dict[str, Any]  # with "range", the stimuli scored over, if the kind has one
     record: Record
-    noise: Noise | None = None  # None if it is unknown
+    noise: MeasurementNoise | None = None  # None if it is unknown

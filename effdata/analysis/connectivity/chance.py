@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
+from effdata.analysis.connectivity.budget import affordable, score_operations
+from effdata.analysis.connectivity.measurement import Measurement
 from effdata.analysis.connectivity.metrics import HEADLINE, Comparison
-from effdata.analysis.connectivity.noise import Measurement
 from effdata.analysis.connectivity.prepare import Cells, Problem
-from effdata.analysis.connectivity.replicates import affordable, score_operations
 from effdata.analysis.robust.model import Model
 from effdata.analysis.uncertainty import Sampling, with_chance
 from effdata.core.results import Metric

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from effdata.analysis.connectivity.budget import affordable
 from effdata.analysis.connectivity.metrics import Comparison
 from effdata.analysis.connectivity.prepare import prepare
-from effdata.analysis.connectivity.replicates import affordable
 from effdata.core.attrs import set_attr
 from effdata.core.checks import check_choice, check_integer
 from effdata.core.public import public

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.connectivity import layout
-from effdata.analysis.connectivity.errors import Errors, errors_of
-from effdata.analysis.connectivity.noise import Measurement
+from effdata.analysis.connectivity.measurement import Measurement
+from effdata.analysis.connectivity.weight_error import Errors, errors_of
 from effdata.analysis.robust.blur import blur_matrix, blur_setting, is_optics
 from effdata.analysis.robust.model import Model
 from effdata.analysis.robust.shared import check_snrs

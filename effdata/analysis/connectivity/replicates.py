@@ -12,9 +12,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from effdata.analysis.connectivity.budget import affordable, cell_operations, score_operations
 from effdata.analysis.connectivity.hypotheses import Contest
+from effdata.analysis.connectivity.measurement import LEAST_PAIRS, MOST_PAIRS, Bias
 from effdata.analysis.connectivity.metrics import DEFINITIONS, INDEPENDENT_OF_WEIGHTS, Comparison
-from effdata.analysis.connectivity.noise import LEAST_PAIRS, MOST_PAIRS, Bias
 from effdata.analysis.connectivity.prepare import Cells, Problem
 from effdata.analysis.robust.model import Model
 from effdata.analysis.uncertainty import CORRELATION, LINEAR, MOST_FOLDS, Sampling, Source, with_interval
@@ -23,7 +24,6 @@ from effdata.core.types import Array
 from effdata.stats.parallel import parallel_map
 from effdata.stats.resampling import Units
 
-OPERATIONS = 2.4e11  # floating-point operations for one set of draws: some seconds of one core
 FEWEST_PRIOR_UNITS = 3  # images or samples, for a jackknife over them
 NEARLY_ONE = 0.99  # a correlation's error is symmetric on Fisher's z scale, until it is nearly perfect
 
@@ -118,25 +118,6 @@ def difference(
     sources = [each.source(each.table[first] - each.table[second]) for each in found]
     noise = [bias.source(first, second)] if bias and sources else []
     return with_interval(Metric(values[first] - values[second], "Difference"), sources + noise)
-
-
-def affordable(wanted: int, operations_each: float, least: int) -> int:
-    """As many of the `wanted` draws as the budget pays for, but `least` whatever they cost. No clock is read."""
-    return min(wanted, max(least, int(OPERATIONS / operations_each)))
-
-
-def cell_operations(cells: Cells) -> float:
-    """A rough count for the headline scores, once the weights are in the cells' own space."""
-    decompositions = 1 if cells.fitted.all() else 100  # the fit without boundary cells iterates
-    return (
-        400.0 * cells.weights.size
-        + 30.0 * decompositions * len(cells.weights) * min(cells.weights.shape) ** 2
-    )
-
-
-def score_operations(cells: Cells) -> float:
-    """The same for a new matrix, once the covariance is decomposed."""
-    return 2.0 * cells.weights.size * cells.weights.shape[1] + cell_operations(cells)
 
 
 def _without_cells(comparison: Comparison, contest: Contest, kept: Array) -> dict[str, float]:

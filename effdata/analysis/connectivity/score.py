@@ -9,7 +9,6 @@ import xarray as xr
 
 from effdata.analysis.connectivity import assumptions, verdict
 from effdata.analysis.connectivity.chance import shuffle, with_shuffles
-from effdata.analysis.connectivity.errors import FAR, Errors
 from effdata.analysis.connectivity.family import random_member, random_member_errors
 from effdata.analysis.connectivity.hypotheses import METRICS, Contest
 from effdata.analysis.connectivity.metrics import DEFINITIONS, HEADLINE, Comparison
@@ -18,8 +17,9 @@ from effdata.analysis.connectivity.prepare import Cells, Problem, prepare
 from effdata.analysis.connectivity.projective import projective_arrays
 from effdata.analysis.connectivity.redundancy import redundancy_arrays
 from effdata.analysis.connectivity.replicates import corrected, difference, measured, noise_bias, replicates
+from effdata.analysis.connectivity.weight_error import FAR, Errors
 from effdata.analysis.robust.model import Model
-from effdata.analysis.subsets import Noise, Score, SubsetScorer
+from effdata.analysis.subsets import MeasurementNoise, Score, SubsetScorer
 from effdata.analysis.uncertainty import Sampling
 from effdata.analysis.verdict import note_sample_size
 from effdata.core.checks import check_sampling
@@ -172,13 +172,15 @@ def subset_scorer(
     )
 
 
-def _noise(problem: Problem, errors: Errors) -> Noise:
+def _noise(problem: Problem, errors: Errors) -> MeasurementNoise:
     """Each cell's noise power, relative to the mean power of a cell without noise."""
     weights, variance = problem.cells.weights, errors.variance
     power = (np.vdot(weights, weights) - variance.sum()) / len(weights)
     pattern = np.ones(variance.shape) if errors.source == FAR else np.where(weights != 0, 1.0, variance > 0)
     pattern *= power / pattern.sum(axis=1, keepdims=True)
-    return Noise(variance.sum(axis=1) / power, partial(_noisier, problem.cells, problem.model, pattern))
+    return MeasurementNoise(
+        variance.sum(axis=1) / power, partial(_noisier, problem.cells, problem.model, pattern)
+    )
 
 
 def _noisier(cells: Cells, model: Model, pattern: Array, more: Array, rng: np.random.Generator) -> Score:

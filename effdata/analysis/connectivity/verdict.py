@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.connectivity.assumptions import PLAUSIBLE_DB
-from effdata.analysis.connectivity.errors import FAR, Errors
 from effdata.analysis.connectivity.hypotheses import METRICS, Contest
 from effdata.analysis.connectivity.layout import FIELD_LEVEL
 from effdata.analysis.connectivity.metrics import DEFINITIONS, INDEPENDENT_OF_WEIGHTS, Comparison
 from effdata.analysis.connectivity.prepare import Problem
 from effdata.analysis.connectivity.replicates import FEWEST_PRIOR_UNITS
+from effdata.analysis.connectivity.weight_error import FAR, Errors
 from effdata.analysis.robust.shared import NO_WHITENING
 from effdata.analysis.verdict import ALPHA, chance_sentence, efficiency_sentence
 from effdata.core.finding import Finding

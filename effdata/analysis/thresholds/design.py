@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.thresholds.curves import mixture_arrays, mixtures_to_try, placement_arrays
+from effdata.analysis.thresholds.arrays import mixture_arrays, mixtures_to_try, placement_arrays
 from effdata.analysis.thresholds.metrics import (
     NO_VARIANCE,
     as_metrics,

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from effdata.analysis.subsets import Noise, Score, SubsetScorer
+from effdata.analysis.subsets import MeasurementNoise, Score, SubsetScorer
 from effdata.analysis.thresholds import notes, verdict
+from effdata.analysis.thresholds.arrays import mixture_arrays, placement_arrays
 from effdata.analysis.thresholds.chance import Chance, Populations
-from effdata.analysis.thresholds.curves import mixture_arrays, placement_arrays
 from effdata.analysis.thresholds.hypotheses import UNTESTED, Outcome, add_ks_test, judged, rivals, theories
 from effdata.analysis.thresholds.intervals import add_intervals, add_optimum_intervals
 from effdata.analysis.thresholds.measurement import Measurement
@@ -132,7 +132,11 @@ def subset_scorer(
         return score
 
     errors = measurement.errors
-    noise = None if errors is None else Noise(errors**2, lambda *draw: scorer(measurement.noisier(*draw)))
+    noise = (
+        None
+        if errors is None
+        else MeasurementNoise(errors**2, lambda *draw: scorer(measurement.noisier(*draw)))
+    )
     record.methods.append(notes.model_sentence(cells))
     labels = {name: LABELS[name][0] for name in HEADLINE}
     return SubsetScorer(

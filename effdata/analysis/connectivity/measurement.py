@@ -11,7 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from effdata.analysis.connectivity.errors import Errors
+from effdata.analysis.connectivity.weight_error import Errors
 from effdata.analysis.uncertainty import Sampling, Source
 from effdata.core.types import Array
 from effdata.theory.linear.signal import Signal
