@@ -291,8 +291,8 @@ def _ceiling(efficiency: Metric) -> str:
     if not efficiency.value > efficiency.ceiling:
         return ""
     return (
-        f'The "if optimal" level ({percent(efficiency.ceiling)}) is for cells sampled at random from a far larger optimal '
-        "population. A complete population, whose cells share out the inputs, can pass it and reach 100%."
+        f'The "if optimal" level ({percent(efficiency.ceiling)}) is for cells sampled at random from a far larger '
+        "optimal population. A complete population, whose cells share out the inputs, can pass it and reach 100%."
     )
 
 

@@ -101,8 +101,8 @@ def _describe_resampling(
     alike = " as alike within groups as the measured ones" if units.grouped else " at random"
     record.methods.append(
         f"Chance levels and one-sided p-values come from {draws:,} populations of the same cells in the same "
-        f'order, made by {chance.words}{alike}; "if optimal" levels are the mean score of equally many cells drawn from '
-        "an optimal population."
+        f'order, made by {chance.words}{alike}; "if optimal" levels are the mean score of equally many cells '
+        "drawn from an optimal population."
     )
     record.methods.append(
         "Each hypothesis was tested at the 5% level by a smooth test of the thresholds' quantiles, with the "

@@ -155,7 +155,7 @@ def test_an_image_prior_is_known_for_one_in_any_spelling(images):
     cells = xr.Dataset(
         {"weights": (("cell", "input"), np.eye(4)[:2]), "input_x": ("input", x), "input_y": ("input", y)}
     )
-    result = score_connectivity(cells, "I" + images[1:], resamples=2)
+    result = score_connectivity(cells, "I" + images[1:], resamples=20)
     assert result.attrs["units"] == "deg"
     notes = " ".join(Record.of(result).notes)
     assert "takes three images" in notes and "input_information" not in notes

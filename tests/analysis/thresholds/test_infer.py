@@ -163,5 +163,5 @@ def test_standard_errors_are_said_to_be_left_in(error):
 
 
 def test_too_short_a_tail_names_the_flag_that_was_given():
-    with pytest.raises(InputError, match="Leave out upper_tail"):
+    with pytest.raises(InputError, match="Leave out --upper-tail"):
         infer_thresholds(cells(np.arange(1.0, 7)), upper_tail=True, resamples=0)
