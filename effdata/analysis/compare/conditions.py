@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,18 +10,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from effdata.analysis.axis import in_unit, prior_for
 from effdata.analysis.columns import cell_column
-from effdata.analysis.dispatch import fitted, subset_scorer
+from effdata.analysis.compare.ranges import in_one_unit, on_one_range
+from effdata.analysis.dispatch import fitted
 from effdata.analysis.kinds import kind_of
 from effdata.analysis.subsets import SubsetScorer
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.rounding import without_rounding_error
-from effdata.formats.units import convert
 
 MOST_CONDITIONS = 12
-_MOST_NARROWINGS = 5
 
 
 @dataclass(frozen=True)
@@ -73,7 +70,7 @@ def design_of(
     if len(kinds) > 1:
         raise InputError(f"These recordings are of different kinds: {', '.join(sorted(kinds))}. Set --kind.")
     if kind_of(next(iter(named.values()))).has_range:
-        named = _in_one_unit(named, record)
+        named = in_one_unit(named, record)
     parts = named if by is None else _levels(next(iter(named.values())), by, record)
     crossed = len(parts) > 1 and not one_prior
     if (count := len(parts) if len(parts) > 1 else len(dict(priors))) > MOST_CONDITIONS:
@@ -82,7 +79,7 @@ def design_of(
             "Choose some with --where, or score each with effdata batch."
         )
     specs = _own_priors(list(parts), priors, _has_keys(prior), by, record) if crossed else dict(priors)
-    columns = {label: _on_one_range(parts, spec, rest) for label, spec in specs.items()}
+    columns = {label: on_one_range(parts, spec, rest) for label, spec in specs.items()}
     return Design(
         [
             [
@@ -92,80 +89,6 @@ def design_of(
             for row, (name, recording) in enumerate(parts.items())
         ]
     )
-
-
-def _in_one_unit(named: dict[str, xr.Dataset], record: Record) -> dict[str, xr.Dataset]:
-    """The recordings in the unit of the first that has one."""
-    units = {name: each.attrs["units"] for name, each in named.items() if each.attrs.get("units")}
-    unit, converted = next(iter(units.values()), ""), {}
-    for name, own in units.items():
-        try:
-            factor = convert(1.0, own, unit)
-        except InputError:
-            record.doubts.append(
-                f"{name} is in {own}, which cannot be converted to {unit}, so the values were compared as they "
-                "are. If they are not on one scale, convert them or correct --unit."
-            )
-            continue
-        if factor != 1:
-            converted[name] = in_unit(named[name], unit)
-            record.notes.append(
-                f"{name} was converted from {own} to {unit}. A prior with no unit of its own, and its --range, "
-                f"are taken to be in {unit}."
-            )
-    return named | converted
-
-
-def _on_one_range(
-    parts: dict[str, xr.Dataset], spec: Any, options: dict[str, Any]
-) -> dict[str, SubsetScorer]:
-    """Each recording's scorer, all over the same stimuli, so that the range cannot pass for a difference.
-
-    A kind may move the range to suit a recording: out to reach its cells where the prior has no end, and in to
-    whole steps of a grid of tested values. So we take the widest, and then the narrowest until all agree.
-    """
-
-    def scorers(span: Any, fixed: bool = False) -> dict[str, SubsetScorer]:
-        made = {}
-        for name, recording in parts.items():
-            recording = recording.assign_attrs(range_is_fixed=1) if fixed else recording
-            try:
-                made[name] = subset_scorer(recording, spec, **options | {"range": span})
-            except InputError as error:
-                raise InputError(f"{name}: {error}" if len(parts) > 1 else str(error)) from error
-        return made
-
-    span = options.get("range")
-    if span is None and len(parts) > 1 and kind_of(next(iter(parts.values()))).has_range:
-        span = _common_range(list(parts.values()), spec, options.get("period"))
-    first = made = scorers(span)
-    if len(ranges := _ranges(made)) < 2:
-        return made
-    span = widest = min(low for low, _ in ranges), max(high for _, high in ranges)
-    with suppress(InputError):  # narrowing can leave a recording without cells
-        for _ in range(_MOST_NARROWINGS):
-            if len(ranges := _ranges(made := scorers(span))) == 1:
-                return _noting(made, first, "which suits the values tested in every condition")
-            span = max(low for low, _ in ranges), min(high for _, high in ranges)
-    why = "although its ends cut through steps of some conditions' tested values, which can bias their scores"
-    return _noting(scorers(widest, fixed=True), first, why)
-
-
-def _ranges(scorers: dict[str, SubsetScorer]) -> set[tuple[float, float]]:
-    return {tuple(scorer.settings.get("range") or ()) for scorer in scorers.values()}
-
-
-def _noting(
-    scorers: dict[str, SubsetScorer], first: dict[str, SubsetScorer], why: str
-) -> dict[str, SubsetScorer]:
-    own = "; ".join(f"{low:.4g} to {high:.4g}" for low, high in sorted(_ranges(first)))
-    for scorer in scorers.values():
-        low, high = scorer.settings["range"]
-        scorer.record.notes.append(
-            f"Alone, the conditions would have different ranges ({own}). All were scored from {low:.4g} to "
-            f"{high:.4g}, {why}. Set another with --range LO HI."
-        )
-    return scorers
 
 
 def _has_keys(given: Any) -> bool:
@@ -239,12 +162,3 @@ def _levels(recording: xr.Dataset, by: str, record: Record) -> dict[str, xr.Data
         raise InputError(f"--by {by}: that column has fewer than two levels, so there is nothing to compare.")
     names = [f"{level:.12g}" if isinstance(level, float) else str(level) for level in levels]
     return {name: recording.isel(cell=codes == code) for code, name in enumerate(names)}
-
-
-def _common_range(
-    recordings: list[xr.Dataset], spec: Any, period: float | None
-) -> tuple[float, float] | None:
-    """The span of the recordings' ranges, where the prior takes its range from each recording."""
-    priors = [prior_for(recording, spec, Record(), period=period)[1] for recording in recordings]
-    ranges = {(prior.low, prior.high) for prior in priors}
-    return None if len(ranges) == 1 else (min(low for low, _ in ranges), max(high for _, high in ranges))
