@@ -197,14 +197,14 @@ def doses(unit, factor):
     [
         (doses("uM", 1), doses("mM", 1e-3), "uniform", "b was converted from mM to uM"),
         (doses("dB SPL", 1), doses("dB re 20 uPa", 1), "uniform", "compared as they are"),
-        (directions("deg", 360), directions("rad", 2 * np.pi), "orientation", "from rad to deg"),
+        (directions("deg", 360), directions("rad", 6.2832), "orientation", "from rad to deg"),
     ],
 )
 def test_the_same_cells_score_alike_in_any_unit(first, second, prior, said):
     result = effdata.compare({"a": first, "b": second}, prior, resamples=0)
     values = effdata.summary(result)["value"].dropna()
     one, other = (values[values.index.str.endswith(f"[{name}]")].to_numpy() for name in "ab")
-    assert len(one) and one == pytest.approx(other)
+    assert len(one) and one == pytest.approx(other, abs=1e-4)
     assert said in " ".join(effdata.to_dict(result)["notes"])
 
 

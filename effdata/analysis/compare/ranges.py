@@ -1,5 +1,6 @@
 """One unit and one range of stimuli for all the conditions."""
 
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -31,6 +32,9 @@ def in_one_unit(named: dict[str, xr.Dataset], record: Record) -> dict[str, xr.Da
             continue
         if factor != 1:
             converted[name] = in_unit(named[name], unit)
+            period = named[next(iter(units))].attrs.get("period")
+            if period and math.isclose(converted[name].attrs.get("period") or 0, period, rel_tol=1e-3):
+                converted[name].attrs["period"] = period  # 6.2832 rad is meant as 360 deg
             record.notes.append(
                 f"{name} was converted from {own} to {unit}. A prior with no unit of its own, and its --range, "
                 f"are taken to be in {unit}."
