@@ -28,7 +28,7 @@ class Trials:
     groups: Array | None
     responses: Responses
     two_lobes: bool = False
-    bells: bool = True  # False if the user chose curves of another shape
+    bells: bool = True  # False for curves of another shape, chosen or detected
 
     @property
     def tested(self) -> Array:

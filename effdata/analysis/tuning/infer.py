@@ -3,6 +3,7 @@
 import itertools
 import os
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from effdata.analysis.tuning.density import bound_distance
 from effdata.analysis.tuning.discrimination import measured_thresholds
 from effdata.analysis.tuning.drawn import stimulus_axis
 from effdata.analysis.tuning.implied import Implied, from_preferred, from_reciprocals
+from effdata.analysis.tuning.likelihood import NotBells, OtherShape
 from effdata.analysis.tuning.metrics import Powers, without_coarse_tests
 from effdata.analysis.tuning.prepare import has_curves, observed_in
 from effdata.analysis.tuning.regression import Relation
@@ -61,7 +63,7 @@ def infer_tuning(
     """The priors that preferred values, widths and discrimination thresholds imply, and whether they agree.
 
     Under infomax the prior is proportional to cell density, to 1/width and to 1/threshold (Ganguli and
-    Simoncelli 2016).
+    Simoncelli 2016). Raw trials are fitted first, but only `infer` keeps the fits for their figure.
 
     Parameters
     ----------
@@ -80,19 +82,20 @@ def infer_tuning(
     True
     """
     check_sampling(resamples, seed, jobs)
-    sampling, unit = Replicates(min(resamples, _MOST_RESAMPLES), seed, jobs), recording.attrs.get("units", "")
     whole = with_fits(recording, period)
+    sampling, unit = Replicates(min(resamples, _MOST_RESAMPLES), seed, jobs), whole.attrs.get("units", "")
     period = whole.attrs.get("period") if period is None else period
-    simulated, settings = (
-        bool(recording.attrs.get("simulated")),
-        {"unit": unit, "resamples": sampling.resamples, "seed": seed},
-    )
+    settings = {"unit": unit, "resamples": sampling.resamples, "seed": seed}
+    from_curves = partial(_from_curves_alone, whole, range, period, discrimination, sampling, settings)
     try:
         cells, observed, axis, record = _prepare(whole, range, period)
     except NoPeaks:
         if not has_curves(whole):
             raise
-        return _from_curves_alone(whole, range, period, sampling, settings, simulated)
+        return from_curves("too few cells have a peak")
+    powers = Powers.of(cells, observed, sampling)
+    if isinstance(powers.unfit, OtherShape):
+        return from_curves(str(powers.unfit))
     counts = cells.units.bootstrap_counts(sampling.resamples, sampling.rng("cells"))
     exact, relations = cells.censored == 0, {}
     implied = {"preferred": from_preferred(cells.take(exact), axis, counts[:, exact])}
@@ -117,18 +120,18 @@ def infer_tuning(
     disagreements = _disagreements(implied, cells.axis.circular, sampling)
     disagreements = without_coarse_tests(disagreements, observed, record)
     metrics = _power_laws(cells, observed, relations, sampling) | _median(implied["preferred"], cells, unit)
-    unevenness = Powers.of(cells, observed, sampling).distance
     metrics["uniform_distance"] = _reworded(
-        unevenness, "Distance of the prior from uniform", "the prior is uniform"
+        powers.distance, "Distance of the prior from uniform", "the prior is uniform"
     )
     metrics |= disagreements
     _describe(cells, implied, sampling, record)
-    if observed is not None:
+    if powers.likelihood:
         record.methods.append(
             "The prior's exponents and its distance from uniform came from the population likelihood."
         )
     flat = scalar_prior("uniform", range=None if period else (axis.low, axis.high), period=period)
     coding = infer_coding(code_of(whole, flat, record), unit, sampling, record)
+    caution = f" It may mislead: {powers.unfit}." * isinstance(powers.unfit, NotBells)
     settings |= {"range": [axis.low, axis.high], "period": cells.axis.span if cells.axis.circular else None}
     return build_result(
         "infer",
@@ -140,12 +143,12 @@ def infer_tuning(
             for name in ("infomax_exponent", "uniform_distance", *disagreements)
             if np.isfinite(metrics[name].value)
         ],
-        verdict=_verdict(metrics, list(disagreements), axis, unit),
+        verdict=_verdict(metrics, list(implied), axis, unit, caution),
         settings=settings | {"smoothing": axis.scale},
         record=record,
         arrays=_arrays(implied, cells.axis, axis, unit).assign(coding.arrays).assign(fits),
         exports=_exports(implied, unit, bool(resamples)) | coding.exports,
-        simulated=simulated,
+        simulated=bool(whole.attrs.get("simulated")),
     )
 
 
@@ -153,11 +156,17 @@ def _from_curves_alone(
     whole: xr.Dataset,
     range: tuple[float, float] | None,
     period: float | None,
+    discrimination: Any,
     sampling: Replicates,
     settings: dict[str, Any],
-    simulated: bool,
+    why: str,
 ) -> xr.Dataset:
     record = Record.of(whole)
+    if discrimination is not None:
+        record.notes.append(
+            "--discrimination was not used: it is set against the prior from preferred values, and these cells give "
+            "none. The prior discrimination:FILE is the one that the thresholds imply by themselves."
+        )
     flat = scalar_prior("uniform", range=range, period=period, tested_range=tested_range(whole))
     coding = infer_coding(code_of(whole, flat, record), settings["unit"], sampling, record)
     if coding.code is None:
@@ -170,13 +179,13 @@ def _from_curves_alone(
         n_cells=len(coding.code),
         metrics=coding.metrics,
         headline=["capacity_median", "capacity"],
-        verdict="Too few cells have a peak to infer a prior from preferred values. The prior given is the one "
+        verdict=f"Preferred values imply no prior here: {why}. The prior given is the one "
         "under which these very curves would carry most information.",
         settings=settings | {"range": coding.code.stimulus[[0, -1]].tolist(), "period": period},
         record=record,
         arrays=coding.arrays,
         exports=coding.exports,
-        simulated=simulated,
+        simulated=bool(whole.attrs.get("simulated")),
     )
 
 
@@ -327,7 +336,7 @@ def _exports(implied: dict[str, Implied], unit: str, bands: bool) -> dict[str, d
     }
 
 
-def _verdict(metrics: dict[str, Metric], distances: list[str], axis: Axis, unit: str) -> str:
+def _verdict(metrics: dict[str, Metric], sources: list[str], axis: Axis, unit: str, caution: str) -> str:
     span = f"from {number(axis.low, 3)} to {number(axis.high, 3)}{' ' + unit if unit else ''}"
     features = {"infomax_median": "a median of {}", "infomax_exponent": "a best power law of exponent {}"}
     known = [
@@ -335,17 +344,20 @@ def _verdict(metrics: dict[str, Metric], distances: list[str], axis: Axis, unit:
     ]
     sentences = [
         f"Under infomax, the preferred values imply a prior {span}{' with ' if known else ''}{' and '.join(known)}."
+        + caution
     ]
     if np.isfinite(p := metrics["uniform_distance"].p):
         sentences.append(
             f"It {'differs' if p <= ALPHA else 'cannot be told'} from a uniform one ({p_text(p)})."
         )
-    for name in distances:
-        metric, (first, second) = metrics[name], (SOURCES[source] for source in name.split("_")[:2])
+    for first, second in itertools.combinations(sources, 2):
+        metric = metrics[f"{first}_{second}_distance"]
         if np.isfinite(metric.p):
             finding = "disagree" if metric.p <= ALPHA else "agree within sampling error"
             test = f"distance {number(metric.value, 2)}, {p_text(metric.p)}"
-            sentences.append(f"The priors from {first} and from {second} {finding} ({test}).")
+            sentences.append(
+                f"The priors from {SOURCES[first]} and from {SOURCES[second]} {finding} ({test})."
+            )
     return " ".join([*sentences, "Each prior assumes that the code is optimal."])
 
 

@@ -39,7 +39,11 @@ class Unfit(Exception):
 
 
 class NotBells(Unfit):
-    """The curves have some other shape, so it is for their Fisher information to test the hypotheses."""
+    """Too few curves are bells that peak in the range, so it is for Fisher information to test the hypotheses."""
+
+
+class OtherShape(NotBells):
+    """The curves have some other shape, so in no range are their highest points preferred values."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Likelihood:
         """Fit the powers of `base` that the cells follow, or raise `Unfit`."""
         if isinstance(observed, Trials):
             if not observed.bells:
-                raise NotBells("the curves are not bells")
+                raise OtherShape("the curves are not bells")
             tested = observed.tested
             if len(tested) < FEWEST_STIMULI:
                 raise Unfit(
@@ -64,7 +68,7 @@ class Likelihood:
         if isinstance(fit.model, TrialModel):
             bells, _, irregular = fit.model.expected(fit.at)[1].sum(axis=0)
             if irregular > bells:
-                raise NotBells("most tuned cells do not have bell-shaped curves")
+                raise OtherShape("most tuned cells do not have bell-shaped curves")
             if fit.n_inside < _LEAST_INSIDE * (bells + irregular):
                 raise NotBells("most tuned cells have no peak inside the range")
         if fit.n_inside < FEWEST_BELLS - 0.5:

@@ -10,8 +10,8 @@ import numpy as np
 from effdata.analysis.population.check import Check
 from effdata.analysis.population.observed import Table, Trials
 from effdata.analysis.tuning.cells import Cells
-from effdata.analysis.tuning.density import Comparison, density_exponent, prior_distance
-from effdata.analysis.tuning.likelihood import LABELS, Likelihood, Unfit
+from effdata.analysis.tuning.density import Comparison, density_exponent, distance_label, prior_distance
+from effdata.analysis.tuning.likelihood import LABELS, Likelihood, NotBells, Unfit
 from effdata.analysis.tuning.regression import gain_exponent, width_exponent
 from effdata.analysis.tuning.replicates import Replicates, equal_weights
 from effdata.core.record import Record
@@ -52,7 +52,10 @@ class Powers:
             fitted = Likelihood.of(observed, cells.axis)
         except Unfit as why:
             exponents = {law: Metric.undefined(label, str(why)) for law, label in LABELS.items()}
-            distance = prior_distance(cells, Replicates())[0]
+            if isinstance(why, NotBells) and isinstance(observed, Trials):
+                distance = Metric.undefined(distance_label(cells.axis), str(why))
+            else:
+                distance = prior_distance(cells, Replicates())[0]
             return cls(cells.axis, exponents, distance, lambda _: np.nan, np.nan, unfit=why)
         distance, band = fitted.distance_metric(sampling)
         return cls(

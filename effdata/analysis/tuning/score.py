@@ -33,6 +33,7 @@ from effdata.core.finding import Finding
 from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
+from effdata.core.types import Array
 from effdata.theory.tuning.mesh import Mesh
 
 
@@ -50,6 +51,8 @@ def score_tuning(
     jobs: int = 1,
 ) -> xr.Dataset:
     """Compare preferred values, widths, gains and information with the optimum (Ganguli and Simoncelli 2016).
+
+    Raw trials are fitted first, but only `score` keeps the fits for their figure.
 
     Parameters
     ----------
@@ -82,8 +85,9 @@ def score_tuning(
         peaks = _without_peaks(recorded, coding, discrimination, sampling)
     else:
         peaks = _from_peaks(recorded, data, count, discrimination, sampling, metrics)
-    found, metrics = peaks.finding, metrics | peaks.metrics
+    found, metrics, span, n_cells = peaks.finding, metrics | peaks.metrics, peaks.span, peaks.n_cells
     if peaks.not_bells and coding.code is not None:
+        span, n_cells = coding.code.stimulus[[0, -1]], len(coding.code)
         found = coding_verdict.finding(coding, peaks.not_bells, coding_verdict.cautions(metrics))
     assert found is not None
     if coding.code is not None and len(coding.code) > peaks.n_cells:
@@ -102,12 +106,12 @@ def score_tuning(
     return build_result(
         "score",
         "tuning",
-        n_cells=len(coding.code) if peaks.not_bells and coding.code else peaks.n_cells,
+        n_cells=n_cells,
         metrics=metrics,
         headline=[name for name in headline if name in metrics and np.isfinite(metrics[name].value)],
         verdict=" ".join(filter(None, sentences)),
         finding=found,
-        settings=recorded.settings(*peaks.span) | {"count": count, "resamples": resamples, "seed": seed},
+        settings=recorded.settings(*span) | {"count": count, "resamples": resamples, "seed": seed},
         record=record,
         arrays=peaks.arrays.assign(coding.arrays).assign({} if discrimination else recorded.prior.fits),
         exports=coding.exports,
@@ -120,7 +124,7 @@ class _Peaks(NamedTuple):
 
     metrics: dict[str, Metric]
     arrays: xr.Dataset
-    span: tuple[float, float]
+    span: Array
     n_cells: int
     not_bells: str  # why they do not describe the cells, if they do not
     finding: Finding | None = None
@@ -159,7 +163,7 @@ def _from_peaks(
         .assign(by_count)
         .assign(check_arrays(powers.check))
         .assign(fits),
-        (cells.axis.low, cells.axis.high),
+        cells.axis.edges[[0, -1]],
         len(cells),
         not_bells,
         verdict.finding(data, of_curves | metrics, recorded.n_cells, powers, contest),
@@ -179,8 +183,7 @@ def _without_peaks(recorded: Recorded, coding: Coding, discrimination: Any, opti
         thresholds, fits = measured_thresholds(discrimination, axis, recorded.unit, recorded.record)
         sampling = Replicates(options.resamples, options.seed, options.jobs, recorded.prior, axis)
         metrics |= discrimination_metrics(thresholds, axis, sampling)
-    low, high = coding.code.stimulus[[0, -1]]
-    return _Peaks(metrics, fits, (low, high), len(coding.code), why)
+    return _Peaks(metrics, fits, coding.code.stimulus[[0, -1]], len(coding.code), why)
 
 
 def _power_metrics(powers: Powers, octaves: Powers | None) -> dict[str, Metric]:
@@ -195,19 +198,19 @@ def _power_metrics(powers: Powers, octaves: Powers | None) -> dict[str, Metric]:
 
 def _describe(data: Prepared, powers: Powers, sampling: Replicates, record: Record) -> None:
     cells = data.cells
-    if isinstance(data.observed, Trials):
+    if powers.likelihood and isinstance(data.observed, Trials):
         record.methods.append(
             "The powers of the prior p that cell density, 1/width and gain follow (Ganguli and Simoncelli 2016) were "
             "fitted to the responses of all cells at once, by a likelihood that integrates over each cell's preferred "
             "value, width, gain and baseline. It allows for untuned cells and for peaks beyond the tested stimuli, "
             "and chooses one curve shape for the population."
         )
-    elif data.observed is not None:
+    elif powers.likelihood:
         record.methods.append(
             "The powers of the prior p that cell density, 1/width and gain follow (Ganguli and Simoncelli 2016) were "
             "fitted by a likelihood that integrates over each cell's true preferred value, given its standard error."
         )
-    else:
+    elif not powers.unfit:
         record.methods.append(
             "The exponent a of cell density ∝ p^a was fitted by maximum likelihood, on the stimulus axis of the prior "
             "p, and those of width and gain by regression of their logarithms (Ganguli and Simoncelli 2016)."
@@ -223,8 +226,9 @@ def _describe(data: Prepared, powers: Powers, sampling: Replicates, record: Reco
         simulated = ", or if simulations of the fitted model did not resemble the recording" * bool(
             powers.check
         )
-        record.methods.append(
-            f"95% intervals came from the jackknife over {cells.units.name}{prior}. A hypothesis was ruled out if "
-            "the interval for the density or the width exponent (widened for there being two), or for the "
-            f"distance from its predicted density, missed the prediction by more than {TOLERANCE}{simulated}."
-        )
+        rule = (
+            " A hypothesis was ruled out if the interval for the density or the width exponent (widened for there "
+            "being two), or for the distance from its predicted density, missed the prediction by more than "
+            f"{TOLERANCE}{simulated}."
+        ) * (not powers.unfit)
+        record.methods.append(f"95% intervals came from the jackknife over {cells.units.name}{prior}.{rule}")

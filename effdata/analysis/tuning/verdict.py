@@ -73,7 +73,7 @@ def _evidence(powers: Powers, contest: Contest) -> list[str]:
     sentences = []
     if missed := model_failures(powers):
         sentences.append(f"Even the power that fits best misses their {listed(missed)}.")
-    if not powers.base.is_flat and not _all_twins(contest):
+    if not powers.unfit and not powers.base.is_flat and not _all_twins(contest):
         sentences += [
             f"Over this range, {first} and {second} predict nearly the same cells: no number of cells parts them."
             for first, second in contest.twins

@@ -68,3 +68,51 @@ def test_disparity_fits_give_the_published_powers(column, area):
 def test_most_heading_cells_prefer_sideways(cue, count):
     found = fetch(entry("heading"), None)[1]
     assert heading.lateral(effdata.load(found.recording, **found.reading | {"where": {"cue": cue}})) == count
+
+
+def simulated_trials(stimuli, rates):
+    counts = np.random.default_rng(0).poisson(rates[..., None], (*rates.shape, 5))
+    return xr.Dataset({"response": (("cell", "stimulus", "trial"), counts)}, {"stimulus": stimuli})
+
+
+@pytest.fixture(scope="module")
+def sigmoids():
+    """Rising cells whose noise puts the largest mean response of most inside the range."""
+    stimuli, middles = np.linspace(0, 100, 11), np.linspace(25, 75, 14)[:, None]
+    trials = simulated_trials(stimuli, 2 + 30 / (1 + np.exp((middles - stimuli) / 5)))
+    return effdata.fit_tuning(trials, curve="model-free")
+
+
+def test_a_score_of_sigmoids_takes_no_distance_or_range_from_their_peaks(sigmoids):
+    content = effdata.to_dict(effdata.score(sigmoids, "norm:loc=50,scale=25", range=(0, 100), resamples=0))
+    assert content["metrics"]["ks"]["value"] is None
+    assert (content["n_cells"], content["settings"]["range"]) == (14, [0, 100])
+
+
+def test_sigmoids_imply_a_prior_by_their_slopes_and_say_what_went_unused(sigmoids):
+    result = effdata.infer(sigmoids, discrimination="thresholds.csv", resamples=0)
+    assert "prior_from_preferred" not in result and "not bells" in result.verdict
+    assert effdata.summary(result).value.capacity_median == pytest.approx(50, abs=5)
+    assert "--discrimination was not used" in result.notes
+
+
+def test_bells_that_mostly_peak_outside_the_range_still_imply_a_prior():
+    stimuli, peaks = np.linspace(0, 100, 11), np.r_[np.linspace(22, 38, 6), np.linspace(60, 80, 24)]
+    trials = simulated_trials(stimuli, 2 + 40 * np.exp(-(((stimuli - peaks[:, None]) / 15) ** 2)))
+    result = effdata.infer(trials, range=(15, 45), resamples=0)
+    assert effdata.summary(result).value.infomax_median == pytest.approx(30, abs=3)
+    assert "may mislead: most tuned cells have no peak inside the range" in result.verdict
+
+
+def test_the_methods_name_no_likelihood_that_was_not_fitted():
+    stimuli, peaks = np.array([1.0, 4, 16]), np.linspace(0, 2.8, 12)[:, None]
+    trials = simulated_trials(stimuli, 1 + 30 * np.exp(-((np.log(stimuli) - peaks) ** 2)))
+    result = effdata.score(trials, "speed", range=(0.5, 32), resamples=0)
+    assert "cannot test" in result.verdict and "likelihood" not in result.methods
+
+
+def test_arguments_of_the_wrong_type_are_named(sigmoids):
+    with pytest.raises(effdata.InputError, match="not a tuning recording"):
+        effdata.infer_tuning("cells.csv")
+    with pytest.raises(effdata.InputError, match="--discrimination takes the path"):
+        effdata.score(sigmoids, "uniform", discrimination={"stimulus": [1, 2, 3]}, resamples=0)
