@@ -230,10 +230,11 @@ def _from_table(recording: xr.Dataset, prior: Prior, record: Record) -> Code | N
         )
         return None
     stimulus = _knots(spacing.evenly(axis.low, axis.high, int(np.clip(needed, _KNOTS, most))), prior)
+    left_out = f", and leave out the {np.sum(~usable):,} cells that are untuned, censored or without a width"
     record.notes.append(
         f"Capacity and Fisher information assume {curve_shape(axis)} curves"
         f"{'' if known.any() else ' of equal gain and no baseline'}, as the table gives no responses"
-        + ("." if usable.all() else f", and leave out the {np.sum(~usable):,} cells without a width.")
+        f"{left_out * (not usable.all())}."
     )
     curves = Curves(2 * np.sqrt(cells.rates(stimulus).T))
     return Code(prior, stimulus, curves, *_names(recording, usable), np.zeros(usable.sum()), axis.log_axis)

@@ -139,8 +139,8 @@ def _quick_efficiency(code: Code) -> float:
     if not len(code.cells):
         return np.nan
     prior, seed = code.cells.axis, zlib.crc32(code.cells.preferred.tobytes())
-    populations = code.population(), code.references(prior, code.scale(prior))[0]
     try:
+        populations = code.population(), code.references(prior, code.scale(prior))[0]
         data, optimal = (
             code.bits(p, prior, stream(seed, "subset"), _SUBSET_TRIALS).bits for p in populations
         )

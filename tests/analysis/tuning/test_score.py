@@ -305,3 +305,14 @@ def test_a_table_on_a_log_axis_says_what_gaussian_curves_would_score(table):
     )
     assert stated == pytest.approx(values(measured, **SPEED)["efficiency"], abs=0.01)
     assert abs(stated - summary(result)["value"]["efficiency"]) > 0.03
+
+
+def test_a_subset_whose_optimal_curves_are_needles_has_no_efficiency(table):
+    preferred = np.r_[np.linspace(-1.5, 1.5, 11), np.linspace(5, 6.5, 9)]
+    scorer = subset_scorer(table(preferred=preferred, width=np.ones(20)), "norm", range=(-7, 7))
+    assert np.isnan(scorer.score(np.arange(20))["efficiency"])
+
+
+def test_censored_cells_with_widths_are_not_said_to_lack_them(table):
+    cells = table(preferred=[1, 2, 3.3, 4, 5.1, 8, 9.5], width=np.full(7, 2.0), censored=[0] * 5 + [1, 1])
+    assert "the 2 cells that are untuned, censored or" in score_tuning(cells, **SPEED, resamples=0).notes
