@@ -123,7 +123,8 @@ def _with_fits(recording: xr.Dataset, choices: dict[str, Any], period: float | N
     if "period" in _keywords(fitter.fit):
         choices["period"] = period
     recording = fitter.fit(recording, **_applicable(fitter.fit, recording, choices))
-    set_attr(recording, "fitting", {name: value for name, value in choices.items() if value is not None})
+    given = {name: value for name, value in choices.items() if value is not None}
+    set_attr(recording, "fitting", given | get_attr(recording, "fitting"))
     return recording
 
 

@@ -112,3 +112,26 @@ def test_negative_doses_need_the_sigmoid_to_be_named():
     assert effdata.fit_thresholds(doses, curve="sigmoid").threshold.item() == pytest.approx(0.2, abs=1e-4)
     with pytest.raises(InputError, match="Hill curves"):
         effdata.fit_thresholds(doses, curve="sigmoid", hill="free")
+
+
+def test_a_second_fit_replaces_fitted_spike_counts_and_keeps_given_ones():
+    raw = trials(LINE, 20 * logistic(LINE, 0, 10))
+    given = effdata.fit_thresholds(raw.assign(max_count=("cell", [7.0])))
+    assert effdata.fit_thresholds(effdata.load(given)).max_count.item() == 7
+    doubled = effdata.load(effdata.fit_thresholds(raw)).assign(response=2 * raw.response)
+    assert effdata.fit_thresholds(doubled).max_count.item() == pytest.approx(40, rel=0.01)
+
+
+def test_a_second_fit_drops_the_parameters_of_the_first_and_nothing_else():
+    raw = trials(LINE, 20 * logistic(LINE, 0, 10)).assign(sigmoid_quality=("cell", [1]))
+    again = effdata.fit_tuning(effdata.fit_tuning(raw, curve="sigmoid"), curve="model-free")
+    assert "sigmoid_quality" in again and "sigmoid_slope" not in again
+    doses = trials(np.exp(3 * LINE), 20 * logistic(LINE, 0, 10), dim="dose")
+    assert "hill" not in effdata.fit_thresholds(effdata.fit_thresholds(doses), curve="sigmoid")
+
+
+@pytest.mark.parametrize("kind", ["tuning", "thresholds"])
+def test_the_settings_name_the_curve_that_score_chose(kind):
+    raw = trials(LINE, 20 * logistic(LINE, np.linspace(-0.4, 0.4, 6)[:, None], 10), noise=0.5)
+    result = effdata.score(raw.to_dataframe().reset_index(), "uniform", kind=kind, resamples=0)
+    assert effdata.to_dict(result)["settings"]["curve"] == "sigmoid"

@@ -1,7 +1,7 @@
 """Curves that need not have one peak: Gabors, sigmoids and smooth curves. A peak is read off the fitted curve."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -20,10 +20,10 @@ _MOST_AMPLITUDE = 4  # of a Gabor, in spans of the responses seen
 
 @dataclass(frozen=True)
 class Fit:
-    """The fitted curves as a function of stimuli (cell, stimulus), and each cell's parameters by name."""
+    """The fitted curves as a function of stimuli (cell, stimulus), and each cell's values of the family's `reported`."""
 
     at: Callable[[Array], Array]
-    parameters: dict[str, Array] = field(default_factory=dict)
+    parameters: Sequence[Array] = ()
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class FreeFamily:
     axis: str
     n_parameters: int
     fit: Callable[[Means, float | None], Fit]
+    reported: tuple[str, ...] = ()  # the parameters that become variables of the recording
 
 
 def read_fit(means: Means, fit: Fit, fine: Array, period: float | None) -> Readings:
@@ -90,18 +91,14 @@ def _gabors(means: Means, _: float | None) -> Fit:
     ]
     found = fit_shapes(scaled, _gabor_shape, starts, lower, upper)[0]
     centre, log_sigma, frequency, phase = found.T[2:]
-    parameters = {
-        "gabor_centre": origin + unit * centre,
-        "gabor_sigma": unit * np.exp(log_sigma),
-        "gabor_frequency": frequency / unit,
-        "gabor_phase": (phase + np.pi) % (2 * np.pi) - np.pi,
-    }
+    phase = (phase + np.pi) % (2 * np.pi) - np.pi
+    parameters = origin + unit * centre, unit * np.exp(log_sigma), frequency / unit, phase
     return Fit(lambda x: predict(_gabor_shape, (x - origin) / unit, found), parameters)
 
 
 def _sigmoids(means: Means, _: float | None) -> Fit:
     found = Sigmoids.of(means)
-    return Fit(found.at, {"sigmoid_midpoint": found.midpoint, "sigmoid_slope": found.slope})
+    return Fit(found.at, (found.midpoint, found.slope))
 
 
 def _smooth(means: Means, period: float | None) -> Fit:
@@ -128,7 +125,19 @@ def _smooth(means: Means, period: float | None) -> Fit:
 
 
 FREE_FAMILIES = {
-    "gabor": FreeFamily("a baseline plus a Gabor function", "linear", 6, _gabors),
-    "sigmoid": FreeFamily("a baseline plus a logistic curve that rises or falls", "linear", 4, _sigmoids),
+    "gabor": FreeFamily(
+        "a baseline plus a Gabor function",
+        "linear",
+        6,
+        _gabors,
+        ("gabor_centre", "gabor_sigma", "gabor_frequency", "gabor_phase"),
+    ),
+    "sigmoid": FreeFamily(
+        "a baseline plus a logistic curve that rises or falls",
+        "linear",
+        4,
+        _sigmoids,
+        ("sigmoid_midpoint", "sigmoid_slope"),
+    ),
     "smooth": FreeFamily("a Matérn 5/2 smoother, chosen by generalised cross-validation", "any", 0, _smooth),
 }

@@ -59,7 +59,8 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
         readings = read_means(means[enough], fine, period)
     elif curve in FREE_FAMILIES:
         fit = FREE_FAMILIES[curve].fit(means[enough], period)
-        readings, parameters = read_fit(means[enough], fit, fine, period), fit.parameters
+        readings = read_fit(means[enough], fit, fine, period)
+        parameters = dict(zip(FREE_FAMILIES[curve].reported, fit.parameters, strict=True))
     else:
         readings = fit_family(means[enough], FAMILIES[curve], fine, period)
     if not enough.all():
@@ -71,8 +72,9 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
     cells["fitted_response"] = ("cell", "fine_stimulus"), readings.response
     cells = cells.assign_coords(cell=np.flatnonzero(enough), fine_stimulus=fine)
     cells = cells.reindex(cell=np.arange(len(means)), fill_value={"tuned": False, "censored": np.int8(0)})
-    earlier = [name for name in recording if str(name).startswith(f"{recording.attrs.get('curve')}_")]
-    fitted = recording.drop_dims("fine_stimulus", errors="ignore").drop_vars(earlier)
+    earlier = FREE_FAMILIES.get(recording.attrs.get("curve", ""))
+    fitted = recording.drop_dims("fine_stimulus", errors="ignore")
+    fitted = fitted.drop_vars(earlier.reported if earlier else (), errors="ignore")
     fitted = fitted.assign(cells.drop_vars("cell"))
     fitted = fitted.assign_attrs({} if period is None else {"period": period}, kind="tuning", curve=curve)
     return stamp_fit(fitted, record, curve=curve)

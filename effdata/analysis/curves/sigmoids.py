@@ -100,7 +100,7 @@ def fit_on_off(recording: xr.Dataset) -> xr.Dataset:
     if recording.attrs.get("period"):
         raise InputError("On a circular stimulus nothing rises or falls for good. Use --kind tuning.")
     recording = recording.drop_vars(
-        ["preferred", "width", "tuned", "fine_dose", "fitted_response"], errors="ignore"
+        ["preferred", "width", "tuned", "hill", "fine_dose", "fitted_response"], errors="ignore"
     )
     recording = recording.rename(dose="stimulus") if "dose" in recording.dims else recording
     means, record = trial_means(recording, "stimulus"), Record()
@@ -137,14 +137,16 @@ def fit_on_off(recording: xr.Dataset) -> xr.Dataset:
     }
     fitted = recording.assign({name: ("cell", values) for name, values in columns.items()})
     fitted = fitted.assign(fitted_response=(("cell", "fine_stimulus"), fit.at(fine)))
-    if "max_count" not in recording or "responsive" in recording:  # none, or that of an earlier fit
-        fitted["max_count"] = "cell", np.where(responsive, np.ptp(fit.at(means.x), axis=1), np.nan)
+    if "max_count" not in recording or recording["max_count"].attrs.get("fitted"):
+        counts = np.where(responsive, np.ptp(fit.at(means.x), axis=1), np.nan)
+        fitted["max_count"] = "cell", counts, {"fitted": 1}
         record.notes.append(
             "Each cell's spike count is the rise or fall of its curve, which is right if responses are spikes per "
             "coding window. If they are rates or other signals, set it with --count."
         )
     _describe(fitted, fit.axis, record)
-    return stamp_fit(fitted.assign_coords(fine_stimulus=fine).assign_attrs(kind="thresholds"), record)
+    fitted = fitted.assign_coords(fine_stimulus=fine).assign_attrs(kind="thresholds")
+    return stamp_fit(fitted, record, curve="sigmoid")
 
 
 def on_off_arrays(fitted: xr.Dataset) -> xr.Dataset:
