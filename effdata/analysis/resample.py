@@ -104,6 +104,8 @@ def _with_units(recording: Any) -> tuple[xr.Dataset, Units]:
 
 
 def _evaluate(statistic: Statistic, recording: xr.Dataset, cells: Array | None = None) -> dict[str, float]:
+    if not callable(statistic):
+        raise InputError(f"The statistic must be a function of the recording, not {statistic!r}.")
     if cells is not None:
         recording = recording.isel(cell=cells)
         if len(np.unique(cells)) < len(cells):
@@ -137,6 +139,11 @@ def _result(
     settings: dict[str, Any],
 ) -> xr.Dataset:
     record = Record.of(recording)
+    if recording.attrs.get("unfitted"):
+        record.notes.append(
+            "These are raw trials, and no curves were fitted to them. For fitted preferred values, widths or "
+            "thresholds, call fit_tuning or fit_thresholds first."
+        )
     note_sample_size(record, units, "group" in recording.variables)
     record.methods.append(f"Intervals come from a {analysis} over {units.name}.")
     for name, (_, draws) in metrics.items():

@@ -41,8 +41,20 @@ def test_a_plan_agrees_with_experiments_made_by_other_code():
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"stimuli": 2}, {"stimuli": "a,b"}, {"repeats": 0}, {"firing_rate": -1}, {"coverage": 2}]
+    "wrong",
+    [
+        {"stimuli": 2},
+        {"stimuli": 8.5},
+        {"stimuli": "a,b"},
+        {"repeats": 0},
+        {"firing_rate": -1},
+        {"coverage": 2},
+    ],
 )
 def test_an_impossible_plan_names_its_option(wrong):
     with pytest.raises(effdata.InputError, match="--" + next(iter(wrong)).replace("_", "-")):
         effdata.power("speed", range=(0.5, 32), **{"stimuli": 8} | wrong)
+
+
+def test_options_of_a_plan_are_said_to_be_unused_without_stimuli():
+    assert "were not used" in effdata.power("expon", range=(0, 30), repeats=2).notes

@@ -35,3 +35,13 @@ def test_the_bootstrap_names_several_statistics_and_keeps_its_draws():
 def test_a_statistic_must_be_one_number():
     with pytest.raises(effdata.InputError, match="one number"):
         effdata.jackknife(effdata.load_thresholds(VALUES), lambda cells: cells["threshold"])
+
+
+def test_a_statistic_must_be_a_function():
+    with pytest.raises(effdata.InputError, match="function of the recording, not 'median'"):
+        effdata.bootstrap(effdata.load_thresholds(VALUES), "median", resamples=5)
+
+
+def test_raw_trials_are_said_to_be_unfitted():
+    trials = effdata.simulate.tuning_population(n_cells=4, trials=2)
+    assert "call fit_tuning" in effdata.jackknife(trials, lambda cells: cells["preferred"].mean()).notes

@@ -52,6 +52,8 @@ class Design:
             raise InputError("--stimuli takes a count, or numbers with commas between them.") from None
         if values.size == 1:
             count = int(check_number("--stimuli", values.item(), FEWEST_STIMULI, _MOST_STIMULI))
+            if count != values.item():
+                raise InputError(f"--stimuli takes a whole count or several values, not {values.item():g}.")
             space = np.geomspace if mesh.log_axis and mesh.low > 0 else np.linspace
             values = space(mesh.low, mesh.high, count, endpoint=not mesh.circular)
         values = np.unique(mesh.turns(values)[1] if mesh.circular else values)

@@ -28,6 +28,7 @@ _PLANS = {  # the suffix of each design's metric, and its name
     "_more_stimuli": "with a stimulus between each two",
     "_more_repeats": "with twice the repeats",
 }
+_REPEATS, _FIRING_RATE, _DURATION, _COVERAGE = 5, 20.0, 1.0, 0.3
 _WORTHWHILE = 0.8  # a design serves better than another if it needs less than this share of its cells
 
 
@@ -39,10 +40,10 @@ def power(
     period: float | None = None,
     power: float = 0.8,
     stimuli: int | Sequence[float] | str | None = None,
-    repeats: int = 5,
-    firing_rate: float = 20.0,
-    duration: float = 1.0,
-    coverage: float = 0.3,
+    repeats: int = _REPEATS,
+    firing_rate: float = _FIRING_RATE,
+    duration: float = _DURATION,
+    coverage: float = _COVERAGE,
     seed: int = 0,
     jobs: int = 1,
 ) -> xr.Dataset:
@@ -105,6 +106,10 @@ def power(
         verdict = _advice(planned, power, mesh, design)
         settings |= {"stimuli": design.stimuli.tolist(), "repeats": repeats, "firing_rate": firing_rate}
         settings |= {"duration": duration, "coverage": coverage, "seed": seed}
+    elif (repeats, firing_rate, duration, coverage) != (_REPEATS, _FIRING_RATE, _DURATION, _COVERAGE):
+        record.notes.append(
+            "The repeats, firing rate, duration and coverage were not used: they plan an experiment, with --stimuli."
+        )
     return build_result(
         "power",
         "tuning",
