@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import entr
 
 from effdata.core.checks import check_sampling
 from effdata.core.public import public
@@ -65,7 +66,8 @@ def estimate_prior(
     record = Record().extend(estimate.record)
     grid = _grid(estimate)
     values = _describe(estimate)
-    metrics = {name: Metric(value, _LABELS[name], _unit(name, estimate)) for name, value in values.items()}
+    labels = _LABELS | ({"entropy": "Entropy"} if estimate.discrete else {})
+    metrics = {name: Metric(value, labels[name], _unit(name, estimate)) for name, value in values.items()}
     arrays = xr.Dataset(
         {"prior_density": ("prior_stimulus", estimate.pdf(grid))},
         coords={"prior_stimulus": grid},
@@ -112,8 +114,21 @@ def _describe(prior: Prior) -> dict[str, float]:
         stimulus, heights = _to_fit(prior)
         values = fit_form(prior.form, _on_form_axis(prior, stimulus), heights)
     if prior.period is None:
-        values["median"] = float(prior.ppf(0.5))
+        values["median"] = _quantile(prior, 0.5)
+    if prior.discrete and prior.levels is not None:
+        return values | {"entropy": float(entr(prior.levels[1]).sum() / np.log(2))}
     return values | {"entropy": float(-np.log2(prior.pdf(prior.ppf(_QUANTILES))).mean())}
+
+
+def _quantile(prior: Prior, share: float) -> float:
+    """Of a discrete prior, one of its values; or the middle of two, if the share falls just between them."""
+    if not prior.discrete or prior.levels is None:
+        return float(prior.ppf(share))
+    values, weights = prior.levels
+    either_side = np.searchsorted(
+        np.cumsum(weights), np.clip([share - 1e-12, share + 1e-12], 1e-12, 1 - 1e-12)
+    )
+    return float(values[either_side].mean())
 
 
 def _to_fit(prior: EstimatedPrior) -> tuple[Array, Array]:
@@ -242,11 +257,10 @@ def _columns(arrays: xr.Dataset, unit: str) -> dict[str, str]:
 def _verdict(prior: Prior, metrics: dict[str, Metric]) -> str:
     unit = f" {prior.unit}" if prior.unit else ""
     origin = f", estimated from {prior.n_units:,} {_made_from(prior)}," if prior.n_units > 1 else ""
-    sentences = [
-        f"The prior {prior.label}{origin} runs from {number(prior.low)} to {number(prior.high)}{unit}."
-    ]
+    low, high = (_quantile(prior, 0), _quantile(prior, 1)) if prior.discrete else (prior.low, prior.high)
+    sentences = [f"The prior {prior.label}{origin} runs from {number(low)} to {number(high)}{unit}."]
     if prior.period is None:
-        first, third = (number(float(quartile), 3) for quartile in prior.ppf([0.25, 0.75]))
+        first, third = (number(_quantile(prior, share), 3) for share in (0.25, 0.75))
         sentences.append(f"Half of it lies between {first} and {third}{unit}.")
     if isinstance(prior, EstimatedPrior) and np.isfinite(r2 := metrics["fit_r2"].value):
         form = FORMS[prior.form]

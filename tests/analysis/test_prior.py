@@ -83,3 +83,12 @@ def test_the_command_writes_a_report_and_a_density(thresholds, tmp_path, capsys)
     assert (tmp_path / "out" / "figures" / "estimated_prior.png").exists()
     assert main(["prior", f"images:{tmp_path / 'nowhere'}"]) == 2
     assert "no file or folder" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("weights", "median"), [((1, 1, 1, 1), 25), ((5, 1, 1, 1), 10)])
+def test_a_discrete_prior_is_described_by_its_own_values(weights, median, tmp_path):
+    rows = np.c_[[10, 20, 30, 40], weights]
+    np.savetxt(tmp_path / "p.csv", rows, delimiter=",", header="stimulus,probability", comments="")
+    result = estimate_prior(f"probabilities:{tmp_path / 'p.csv'}", resamples=0)
+    assert summary(result).value.tolist() == pytest.approx([median, stats.entropy(weights, base=2)])
+    assert "runs from 10 to 40" in result.verdict
