@@ -95,8 +95,16 @@ def estimate_prior(
         },
         record=record,
         arrays=arrays.assign(estimate.fits),
-        exports={"prior.csv": _columns(arrays, estimate.unit)},
+        exports={"prior.csv": _columns(arrays, estimate.unit)} | psychometric_table(estimate.fits),
     )
+
+
+def psychometric_table(arrays: xr.Dataset) -> dict[str, dict[str, str]]:
+    """The export of the fits to choices among `arrays`; empty if there are none."""
+    if "choice_set" not in arrays.dims:
+        return {}
+    columns = ("file", "reference", "threshold", "low", "high", "bias", "lapse")
+    return {"psychometric.csv": {name: f"choice_{name}" for name in columns}}
 
 
 def _grid(prior: Prior) -> Array:

@@ -22,7 +22,6 @@ from effdata.core.types import Array
 FORMAT_VERSION = 1
 NUMBER_COLUMNS = ("value", "low", "high", "chance", "ceiling", "p", "noise_low", "noise_high")
 TEXT_COLUMNS = ("method", "interval_for", "null", "label", "unit")
-_FITS = ("file", "reference", "threshold", "low", "high", "bias", "lapse")  # of choices, in any analysis
 
 
 @dataclass
@@ -92,12 +91,7 @@ def build_result(
     set_attr(result, "settings", settings)
     libraries = {library.__name__: library.__version__ for library in (np, scipy, pd, xr)}
     set_attr(result, "versions", {"python": platform.python_version(), **libraries})
-    fits = (
-        {"psychometric.csv": {name: f"choice_{name}" for name in _FITS}}
-        if "choice_set" in result.dims
-        else {}
-    )
-    set_attr(result, "exports", {**(exports or {}), **fits})
+    set_attr(result, "exports", exports or {})
     return replace(record, notes=[*record.notes, *_undefined_notes(metrics)]).stamp(result)
 
 

@@ -74,6 +74,7 @@ def test_the_published_orientation_thresholds(data_dir, tmp_path):
     assert_allclose(result["choice_threshold"], checked, atol=0.006)
     assert list(result["choice_reference"][[1, -1]]) == [0, 90]
     assert len(effdata.plot.psychometric_fits(result)) == 10
+    assert "psychometric.csv" in result.exports
 
 
 def exact_counts():

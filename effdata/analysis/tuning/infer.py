@@ -13,6 +13,7 @@ from effdata.analysis.axis import tested_range
 from effdata.analysis.coding import code_of
 from effdata.analysis.coding.infer import infer_coding
 from effdata.analysis.population.observed import Table, Trials
+from effdata.analysis.prior import psychometric_table
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.density import bound_distance
 from effdata.analysis.tuning.discrimination import measured_thresholds
@@ -147,7 +148,7 @@ def infer_tuning(
         settings=settings | {"smoothing": axis.scale},
         record=record,
         arrays=_arrays(implied, cells.axis, axis, unit).assign(coding.arrays).assign(fits),
-        exports=_exports(implied, unit, bool(resamples)) | coding.exports,
+        exports=_exports(implied, unit, bool(resamples)) | coding.exports | psychometric_table(fits),
         simulated=bool(whole.attrs.get("simulated")),
     )
 

@@ -13,6 +13,7 @@ from effdata.analysis.coding import verdict as coding_verdict
 from effdata.analysis.coding.score import Coding, score_coding
 from effdata.analysis.coding.together import shared_noise
 from effdata.analysis.population.observed import Trials
+from effdata.analysis.prior import psychometric_table
 from effdata.analysis.tuning import verdict
 from effdata.analysis.tuning.density import distance_name
 from effdata.analysis.tuning.discrimination import discrimination_metrics, measured_thresholds
@@ -103,6 +104,7 @@ def score_tuning(
         "kuiper",
     )
     sentences = [found.headline, *peaks.sentences, *found.cautions, *coding_verdict.sentences(metrics)]
+    arrays = peaks.arrays.assign(coding.arrays).assign({} if discrimination else recorded.prior.fits)
     return build_result(
         "score",
         "tuning",
@@ -113,8 +115,8 @@ def score_tuning(
         finding=found,
         settings=recorded.settings(*span) | {"count": count, "resamples": resamples, "seed": seed},
         record=record,
-        arrays=peaks.arrays.assign(coding.arrays).assign({} if discrimination else recorded.prior.fits),
-        exports=coding.exports,
+        arrays=arrays,
+        exports=coding.exports | psychometric_table(arrays),
         simulated=bool(recording.attrs.get("simulated")),
     )
 
