@@ -9,11 +9,10 @@ import xarray as xr
 
 from effdata.core.attrs import get_attr
 from effdata.core.record import Record
-from effdata.core.results import NUMBER_COLUMNS, TEXT_COLUMNS
+from effdata.core.results import is_result
 from effdata.core.tables import conclusion, conclusion_lines, heading, shown_table
 from effdata.core.wording import printable
 
-_ATTRS = {"analysis", "kind", "n_cells", "simulated", "verdict", "headline"}
 _WIDTH = 100
 
 
@@ -72,10 +71,9 @@ def _as(kind: type[xr.Dataset], dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _is_whole(dataset: xr.Dataset) -> bool:
-    columns = (dataset.variables.get(name) for name in ("metric", *NUMBER_COLUMNS, *TEXT_COLUMNS))
     return (
-        set(dataset.attrs) >= _ATTRS
-        and all(column is not None and column.dims == ("metric",) for column in columns)
+        is_result(dataset)
+        and "metric" in dataset.dims
         and set(get_attr(dataset, "headline")) <= set(dataset["metric"].to_numpy())
     )
 

@@ -22,6 +22,8 @@ from effdata.core.types import Array
 FORMAT_VERSION = 1
 NUMBER_COLUMNS = ("value", "low", "high", "chance", "ceiling", "p", "noise_low", "noise_high")
 TEXT_COLUMNS = ("method", "interval_for", "null", "label", "unit")
+_ATTRS = {"analysis", "kind", "n_cells", "simulated", "verdict", "headline", "effdata_version"}
+_NOT_A_RESULT = "This is not an effdata result. Pass what effdata.score or another analysis returned."
 
 
 @dataclass
@@ -75,6 +77,10 @@ def build_result(
     if taken := set(table.variables) & {*result.variables, *result.dims}:
         raise ValueError(f"These names belong to the table of metrics: {sorted(map(str, taken))}")
     result = result.assign(table)
+    doubts = list(dict.fromkeys(record.doubts))
+    if finding is not None:
+        undoubted, finding = finding.headline, finding.doubted(doubts)
+        verdict = verdict.replace(undoubted, finding.headline, 1)
     result.attrs = {
         **result.attrs,
         "format_version": FORMAT_VERSION,
@@ -83,10 +89,10 @@ def build_result(
         "kind": kind,
         "n_cells": int(n_cells),
         "simulated": int(simulated),
-        "verdict": " ".join([verdict, *dict.fromkeys(record.doubts)]),
+        "verdict": " ".join([verdict, *doubts]),
     }
     if finding is not None:
-        set_attr(result, "finding", finding.doubted(list(dict.fromkeys(record.doubts))).as_dict())
+        set_attr(result, "finding", finding.as_dict())
     set_attr(result, "headline", [name for name in headline if name in metrics])
     set_attr(result, "settings", settings)
     libraries = {library.__name__: library.__version__ for library in (np, scipy, pd, xr)}
@@ -97,7 +103,7 @@ def build_result(
 
 @documented
 def summary(result: xr.Dataset) -> pd.DataFrame:
-    """The metrics of a result as a table: value, 95% interval, chance level, ceiling, p and method.
+    """The metrics of a result as a table: value, 95% interval, chance level, `ceiling` ("if optimal"), p and method.
 
     Returns
     -------
@@ -110,9 +116,10 @@ def summary(result: xr.Dataset) -> pd.DataFrame:
     >>> effdata.summary(result).loc["efficiency", "value"] > 0.5
     np.True_
     """
-    check_result(result)
-    columns = {name: result[name].to_numpy() for name in (*NUMBER_COLUMNS, *TEXT_COLUMNS)}
-    return pd.DataFrame(columns, index=pd.Index(result["metric"].to_numpy(), name="metric"))
+    if not _has_table(result):
+        raise InputError(_NOT_A_RESULT)
+    columns = {name: np.atleast_1d(result[name]) for name in (*NUMBER_COLUMNS, *TEXT_COLUMNS)}
+    return pd.DataFrame(columns, index=pd.Index(np.atleast_1d(result["metric"]), name="metric"))
 
 
 @documented
@@ -130,6 +137,7 @@ def to_dict(result: xr.Dataset) -> dict[str, Any]:
     >>> effdata.to_dict(result)["n_cells"]
     4
     """
+    check_result(result)
     table = summary(result)
     record = Record.of(result)
     metrics = {
@@ -156,10 +164,20 @@ def to_dict(result: xr.Dataset) -> dict[str, Any]:
 
 def check_result(result: Any) -> None:
     """Refuse anything that is not an effdata result."""
-    if not isinstance(result, xr.Dataset) or not {*NUMBER_COLUMNS, *TEXT_COLUMNS} <= set(result.variables):
-        raise InputError(
-            "This is not an effdata result. Pass what effdata.score or another analysis returned."
-        )
+    if not is_result(result):
+        raise InputError(_NOT_A_RESULT)
+
+
+def is_result(result: Any) -> bool:
+    """Whether this is a result, or some of the metrics of one, with its attributes."""
+    return _has_table(result) and set(result.attrs) >= _ATTRS
+
+
+def _has_table(result: Any) -> bool:
+    return isinstance(result, xr.Dataset) and all(
+        name in result.variables and set(result[name].dims) <= {"metric"}
+        for name in ("metric", *NUMBER_COLUMNS, *TEXT_COLUMNS)
+    )
 
 
 def _metric_table(metrics: Mapping[str, Metric]) -> xr.Dataset:

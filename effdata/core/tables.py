@@ -73,7 +73,7 @@ def conclusion_lines(result: xr.Dataset) -> list[str]:
 def metric_rows(result: xr.Dataset) -> list[dict[str, str]]:
     """A row of text for each metric, headline metrics first, rounded to the precision of its interval."""
     table = summary(result)
-    headline = get_attr(result, "headline")
+    headline = [name for name in get_attr(result, "headline") if name in table.index]
     order = [*headline, *(name for name in table.index if name not in headline)]
     return [_row(str(name), row, name in headline) for name, row in table.loc[order].iterrows()]
 

@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 
 import effdata
 from effdata.core.display import printable_result
+from effdata.core.finding import Finding
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.results import FORMAT_VERSION, Metric, build_result
+from effdata.core.tables import conclusion, metric_rows
 
 TEXT = st.text(st.characters(exclude_categories=()), max_size=8)
 
@@ -75,3 +77,28 @@ def test_a_limit_names_the_variable_that_raises_it(monkeypatch):
         check_limit("cells", 2e6, "big.csv")
     monkeypatch.setenv("EFFDATA_MAX_CELLS", "3e6")
     check_limit("cells", 2e6, "big.csv")
+
+
+def test_part_of_a_result_gives_its_rows_or_a_plain_error():
+    whole = result_with()
+    assert effdata.summary(whole.sel(metric="efficiency")).equals(effdata.summary(whole).iloc[:1])
+    assert effdata.summary(whole.drop_attrs()).equals(effdata.summary(whole))
+    assert [row["name"] for row in metric_rows(whole.sel(metric=["width_r2"]))] == ["width_r2"]
+    with pytest.raises(effdata.InputError, match="not an effdata result"):
+        effdata.to_dict(whole.drop_attrs())
+
+
+def test_a_doubted_headline_is_not_repeated_without_its_doubt():
+    result = build_result(
+        "score",
+        "tuning",
+        n_cells=2,
+        metrics={},
+        headline=[],
+        verdict="A holds. More.",
+        settings={},
+        record=Record(doubts=["The unit is odd."]),
+        finding=Finding("A holds."),
+    )
+    assert result.verdict == "A holds, but there is a doubt about the input. More. The unit is odd."
+    assert conclusion(result).detail == "More."
