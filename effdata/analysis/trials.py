@@ -29,8 +29,7 @@ def trial_means(recording: xr.Dataset, dim: str, period: float | None = None) ->
     if np.isnan(trials).all():
         raise InputError("There are no responses to fit: every one is missing.")
     if period is not None:
-        x = np.round(x / period % 1, 9) % 1 * period
-        trials = _without_copies(x, np.atleast_3d(trials))
+        x, trials = folded(x, np.atleast_3d(trials), period)
     means = Means.of(x, np.atleast_3d(trials))
     if means.n_levels.max() < 3:
         raise InputError(
@@ -40,11 +39,12 @@ def trial_means(recording: xr.Dataset, dim: str, period: float | None = None) ->
     return means
 
 
-def _without_copies(x: Array, trials: Array) -> Array:
-    """Blank the responses that close a circle by writing those to 0° again as 360°.
+def folded(x: Array, trials: Array, period: float) -> tuple[Array, Array]:
+    """The angles within one period, and the trials (cell, x, repeat) without those to 0° that were copied as 360°.
 
     Such an angle has more trials than the others and, in every cell, a second half that equals its first.
     """
+    x, trials = np.round(x / period % 1, 9) % 1 * period, trials.copy()
     levels, level_of = np.unique(x, return_inverse=True)
     shown = np.bincount(level_of, np.isfinite(trials).sum(axis=(0, 2)))
     for level in levels[shown > 1.5 * np.median(shown)]:
@@ -53,7 +53,7 @@ def _without_copies(x: Array, trials: Array) -> Array:
         second = measured & (2 * measured.cumsum(axis=1) > measured.sum(axis=1, keepdims=True))
         if np.array_equal(values[second], values[measured & ~second]):
             trials[:, x == level] = np.where(second, np.nan, values).reshape(len(trials), -1, trials.shape[2])
-    return trials
+    return x, trials
 
 
 def stamp_fit(fitted: xr.Dataset, fit: Record, **settings: str) -> xr.Dataset:

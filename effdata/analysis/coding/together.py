@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from effdata.analysis.trials import folded
 from effdata.analysis.uncertainty import Sampling, Source, with_interval
 from effdata.core.record import Record
 from effdata.core.results import Metric
@@ -69,13 +70,14 @@ def _trials(recording: xr.Dataset, prior: Prior) -> tuple[Array, list[Array]] | 
     """The stimuli in order, with the first again after a full circle, and the responses (trial, cell) to each."""
     if "trial" not in recording["response"].dims or recording.sizes["cell"] < 2:
         return None
-    values = recording["response"].transpose("stimulus", "trial", "cell").to_numpy().astype(float)
+    shown = recording["stimulus"].to_numpy().astype(float)
+    values = recording["response"].transpose("cell", "stimulus", "trial").to_numpy().astype(float)
+    if prior.period:
+        shown, values = folded(shown, values, prior.period)
+    values = np.moveaxis(values, 0, -1)
     seen = np.isfinite(values)
     if (seen != seen[..., :1]).any() or seen[..., 0].sum(axis=1).max() < 2:
         return None
-    shown = recording["stimulus"].to_numpy().astype(float)
-    if prior.period:
-        shown = np.round(shown / prior.period % 1, 9) % 1 * prior.period
     stimuli = np.unique(shown[seen.any(axis=(1, 2))])
     trials = [values[shown == each][seen[shown == each, :, 0]] for each in stimuli]
     if prior.period:

@@ -7,8 +7,12 @@ import xarray as xr
 import effdata
 from analyses import disparity, heading
 from analyses.calibration.coding import PRIOR, curves, recording
+from effdata.analysis.coding.together import shared_noise
+from effdata.analysis.uncertainty import Sampling
+from effdata.core.record import Record
 from effdata.datasets.catalogue import entry
 from effdata.datasets.fetch import fetch
+from effdata.environment import scalar_prior
 
 
 @pytest.mark.parametrize("curve", ["auto", "smooth", "model-free", "sigmoid"])
@@ -116,3 +120,13 @@ def test_arguments_of_the_wrong_type_are_named(sigmoids):
         effdata.infer_tuning("cells.csv")
     with pytest.raises(effdata.InputError, match="--discrimination takes the path"):
         effdata.score(sigmoids, "uniform", discrimination={"stimulus": [1, 2, 3]}, resamples=0)
+
+
+def test_shared_noise_counts_trials_that_were_copied_to_close_the_circle_once():
+    angles = np.arange(0.0, 360, 45)
+    rates = 10 + 5 * np.cos(np.radians(angles - np.array([[0], [120], [240]])))
+    once = xr.concat([simulated_trials(angles, rates + step) for step in range(3)], "trial")
+    twice = xr.concat([once, once.isel(stimulus=[0]).assign_coords(stimulus=[360.0])], "stimulus")
+    flat = scalar_prior("uniform", period=360)
+    first, second = (shared_noise(each, flat, Sampling(0, 0, 1), Record()) for each in (once, twice))
+    assert second["linear_fisher"].value == pytest.approx(first["linear_fisher"].value)
