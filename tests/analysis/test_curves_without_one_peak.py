@@ -130,8 +130,7 @@ def test_a_second_fit_drops_the_parameters_of_the_first_and_nothing_else():
     assert "hill" not in effdata.fit_thresholds(effdata.fit_thresholds(doses), curve="sigmoid")
 
 
-@pytest.mark.parametrize("kind", ["tuning", "thresholds"])
-def test_the_settings_name_the_curve_that_score_chose(kind):
+def test_the_settings_name_the_fitted_curve():
     raw = trials(LINE, 20 * logistic(LINE, np.linspace(-0.4, 0.4, 6)[:, None], 10), noise=0.5)
-    result = effdata.score(raw.to_dataframe().reset_index(), "uniform", kind=kind, resamples=0)
-    assert effdata.to_dict(result)["settings"]["curve"] == "sigmoid"
+    for cells in (raw.to_dataframe().reset_index(), effdata.fit_thresholds(raw)):
+        assert effdata.to_dict(effdata.score(cells, "uniform", resamples=0))["settings"]["curve"] == "sigmoid"

@@ -39,7 +39,7 @@ def test_a_statistic_must_be_one_number():
 
 def test_a_statistic_must_be_a_function():
     with pytest.raises(effdata.InputError, match="function of the recording, not 'median'"):
-        effdata.bootstrap(effdata.load_thresholds(VALUES), "median", resamples=5)
+        effdata.bootstrap(effdata.load_thresholds(VALUES), "median", resamples=0)
 
 
 def test_raw_trials_are_said_to_be_unfitted():

@@ -77,6 +77,12 @@ def power(
         raise InputError(
             "Under a flat prior every theory predicts the same cells: no number tells them apart."
         )
+    design = None
+    if stimuli is not None:
+        spikes = check_number("--firing-rate", firing_rate, 0.01, 1000) * check_number(
+            "--duration", duration, 0.001, 100
+        )
+        design = plan.Design.of(mesh, stimuli, repeats, spikes, coverage)
     rivals = {"discrimax": exponents("discrimax").density, "uniform": 0.0}
     curves = {rival: _power_curve(mesh, exponent) for rival, exponent in rivals.items()}
     needed = {rival: smallest_sufficient(curve, power, MOST_CELLS) for rival, curve in curves.items()}
@@ -95,11 +101,7 @@ def power(
         {f"power_against_{r}": ("cell_count", [curve(n) for n in counts]) for r, curve in curves.items()},
         {"cell_count": counts},
     )
-    if stimuli is not None:
-        spikes = check_number("--firing-rate", firing_rate, 0.01, 1000) * check_number(
-            "--duration", duration, 0.001, 100
-        )
-        design = plan.Design.of(mesh, stimuli, repeats, spikes, coverage)
+    if design is not None:
         arrays["right_finding"] = _chances(mesh, design, seed, jobs)
         planned = _cells_needed(arrays["right_finding"], power)
         metrics, headline = planned | metrics, list(planned)[: len(_PLANS)]
