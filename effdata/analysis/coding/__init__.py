@@ -1,6 +1,5 @@
 """Capacity and Fisher information: scores of a population that need no particular shape of curve."""
 
-from effdata.analysis.coding.metrics import efficiency_replicates, quick_efficiency
 from effdata.analysis.coding.prepare import code_of
 
-__all__ = ["code_of", "efficiency_replicates", "quick_efficiency"]
+__all__ = ["code_of"]

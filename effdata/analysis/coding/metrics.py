@@ -31,17 +31,6 @@ def quick_efficiency(code: Code, count: float, rng: np.random.Generator) -> floa
     return Channel.of(code, count).capacity(rng, QUICK_DRAWS).efficiency if code.informative else np.nan
 
 
-def efficiency_replicates(
-    code: Code, count: float, rng: np.random.Generator, units: Units
-) -> tuple[float, Array]:
-    """`capacity_efficiency`, and its value without each of the `units`."""
-    if not code.informative:
-        return np.nan, np.full(units.count, np.nan)
-    channel = Channel.of(code, count)
-    found = channel.capacity(rng)
-    return found.efficiency, without_each(channel, found, units).efficiency
-
-
 def without_each(channel: Channel, found: Capacity, units: Units) -> Bits:
     """To first order, with the other cells scaled up to the same total count.
 

@@ -16,7 +16,6 @@ from effdata.core.types import Array
 from effdata.stats.penalised import Evaluation
 from effdata.theory.tuning.mesh import Mesh
 
-KINDS = ("bell", "untuned", "irregular")
 _LEAST_ROUGHNESS = 0.05  # no cell follows a curve more closely than this share of its own spread
 _MOST_EVEN = 200  # gains scatter by 7% at least
 _NUDGE = 0.003
@@ -82,7 +81,7 @@ class TrialModel:
         return replace(self, shapes=replace(self.shapes, sites=self.sites.under(prior)))
 
     def expected(self, at: Array) -> tuple[Array, Array]:
-        """The mean of each cell's true responses given its data, and its chance of being each of `KINDS`."""
+        """The mean of each cell's true responses given its data, and its chance of being a bell, untuned or irregular."""
         _, weights, bells, logs = self._posterior(at)
         kinds, mean = softmax(logs, axis=1), self.responses.mean
         curve = kinds[:, :1] * bells.by_centred + kinds[:, 2:] * mean

@@ -7,7 +7,7 @@ import xarray as xr
 
 from effdata.analysis.tuning.code import trials_for
 from effdata.analysis.tuning.drawn import stimulus_axis
-from effdata.analysis.tuning.score import checked_count
+from effdata.analysis.tuning.efficiency import checked_count
 from effdata.core.checks import check_integer, check_positive
 from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
@@ -115,7 +115,7 @@ def _gains(
     gain = prior.pdf(unit_cells.preferred) ** optimum.gain
     stimuli = prior.ppf((np.arange(4001) + 0.5) / 4001)
     total = sum(
-        (unit_cells.rates(block) @ gain).sum() for block in np.array_split(stimuli, 1 + n_cells // 500)[:4001]
+        (unit_cells.rates(block) @ gain).sum() for block in np.array_split(stimuli, 1 + n_cells // 500)
     )
     if not total > 0:
         raise InputError("These curves are too narrow to respond to the prior's stimuli. Raise --overlap.")

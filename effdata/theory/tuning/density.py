@@ -33,10 +33,6 @@ class PowerFamily:
         self._mass /= total[:, None]
         self._log_normaliser = shift + np.log(total)
 
-    def fit(self, preferred: Array) -> Array:
-        """The exponent for each row of preferred values (..., cell); NaN under a flat prior."""
-        return self.best(self.log_likelihood(np.log(self.prior.pdf(preferred)).mean(axis=-1)))
-
     def log_likelihood(self, log_prior: Array) -> Array:
         """Of cells at these log prior densities, for each of `EXPONENTS` (the last axis)."""
         return np.multiply.outer(log_prior, EXPONENTS) - self._log_normaliser

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from analyses.calibration.coding import PRIOR, curves, recording, scored, true_efficiency, true_exponent
-from effdata.analysis.coding import code_of, quick_efficiency
+from effdata.analysis.coding import code_of
+from effdata.analysis.coding.metrics import quick_efficiency
 from effdata.analysis.coding.score import score_coding
 from effdata.analysis.uncertainty import Sampling
 from effdata.core.errors import InputError

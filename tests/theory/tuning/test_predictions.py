@@ -20,6 +20,11 @@ SPEED = Mesh.of(scalar_prior("speed", range=(0.01, 32)))
 FAMILY = PowerFamily(SPEED)
 
 
+def fitted_exponent(prior, preferred):
+    family = PowerFamily(prior)
+    return family.best(family.log_likelihood(np.log(prior.pdf(preferred)).mean(axis=-1)))
+
+
 def test_named_objectives_are_the_papers():
     assert exponents("infomax") == Exponents(1, 0, 1)
     assert exponents("Discrimax") == exponents("-1") == Exponents(0.5, -0.5, 0.25)
@@ -62,7 +67,7 @@ def test_exponent_of_an_exponential_prior_is_its_closed_form(rate):
         integrate.quad(lambda s: s * np.exp(-rate * s), 0, 3)[0]
         / integrate.quad(lambda s: np.exp(-rate * s), 0, 3)[0]
     )
-    assert PowerFamily(mesh).fit(np.array([mean])) == pytest.approx(rate, abs=2e-3)
+    assert fitted_exponent(mesh, np.array([mean])) == pytest.approx(rate, abs=2e-3)
 
 
 def test_fit_is_vectorised_over_samples():
@@ -72,7 +77,7 @@ def test_fit_is_vectorised_over_samples():
 
 
 def test_a_flat_prior_has_no_exponent():
-    assert np.isnan(PowerFamily(SPEED.uniform()).fit(np.array([1.0, 2.0])))
+    assert np.isnan(fitted_exponent(SPEED.uniform(), np.array([1.0, 2.0])))
 
 
 @pytest.mark.parametrize("axis", [SPEED, Mesh.flat(0, 32), Mesh.flat(0, 32, circular=True)])
