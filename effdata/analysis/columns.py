@@ -1,8 +1,25 @@
-"""Finding the column of cells that an option names."""
+"""A recording's values for each cell, whether or not it has them."""
 
+import numpy as np
 import xarray as xr
 
 from effdata.core.errors import InputError
+from effdata.core.types import Array
+
+
+def column(recording: xr.Dataset, name: str, default: float = np.nan) -> Array:
+    """A number for each cell: `default` if the recording has no such variable."""
+    if name not in recording:
+        return np.full(recording.sizes["cell"], default)
+    try:
+        return recording[name].to_numpy().astype(float)
+    except (TypeError, ValueError):
+        raise InputError(f"The column {name} must hold numbers.") from None
+
+
+def groups_of(recording: xr.Dataset) -> Array | None:
+    """Each cell's animal or session, if the recording says."""
+    return recording["group"].to_numpy() if "group" in recording else None
 
 
 def cell_column(recording: xr.Dataset, name: str, flag: str) -> xr.DataArray:

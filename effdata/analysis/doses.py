@@ -9,8 +9,8 @@ import xarray as xr
 from scipy.optimize import minimize_scalar
 from scipy.special import digamma, fdtrc, logit, polygamma
 
-from effdata.analysis.curves.sigmoids import fit_on_off, on_off_arrays
-from effdata.analysis.trials import MIN_R2, drawn_fits, explained, stamp_fit, trial_means
+from effdata.analysis.curves.sigmoids import ALPHA, PLATEAU, fit_on_off, on_off_arrays
+from effdata.analysis.trials import MIN_R2, drawn_fits, explained, note_cells, stamp_fit, trial_means
 from effdata.core.checks import check_choice
 from effdata.core.errors import InputError
 from effdata.core.public import public
@@ -19,10 +19,6 @@ from effdata.core.types import Array
 from effdata.stats.least_squares import Means, fit_shapes, predict
 from effdata.theory import curves
 
-ALPHA = (
-    0.01  # stricter than for tuning: in a screen most pairs do not respond, and each false one is a threshold
-)
-PLATEAU = 0.8  # the share of saturation that a curve must reach by the highest dose
 COEFFICIENTS = (0.2, 10.0)
 FEW_SPARE = 6  # trials beyond the parameters; with fewer, a cell cannot tell its own noise
 _LEAST_LENDERS = 10
@@ -318,8 +314,7 @@ def _describe_cells(doses: _Doses, reading: _Reading, record: Record) -> xr.Data
         (early, "The response has begun by the lowest dose, so the threshold is an upper bound"),
         (falling, "The response falls with dose, so the polarity is OFF"),
     ):
-        if flagged.any():
-            record.notes.append(f"{finding}: {flagged.sum():,} of {len(flagged):,} cells.")
+        note_cells(record, flagged, finding)
     if not doses.zero_baseline and np.any(~responsive & np.isfinite(doses.means.x[:, 0])):
         record.notes.append(
             "Without a dose of 0, a cell saturated at every dose looks like one that never responds."

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
+from effdata.analysis.columns import groups_of
 from effdata.analysis.verdict import note_sample_size
 from effdata.core.checks import check_sampling
 from effdata.core.errors import InputError
@@ -99,8 +100,7 @@ def jackknife(recording: Any, statistic: Statistic, *, jobs: int = 1) -> xr.Data
 
 def _with_units(recording: Any) -> tuple[xr.Dataset, Units]:
     recording = load(recording)
-    groups = recording["group"].to_numpy() if "group" in recording.variables else None
-    return recording, Units.of(recording.sizes["cell"], groups)
+    return recording, Units.of(recording.sizes["cell"], groups_of(recording))
 
 
 def _evaluate(statistic: Statistic, recording: xr.Dataset, cells: Array | None = None) -> dict[str, float]:

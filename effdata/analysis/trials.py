@@ -81,6 +81,19 @@ def geometric(tested: Array) -> bool:
     return bool(np.log(np.diff(np.log(positive))).std() < np.log(np.diff(positive)).std())
 
 
+def halfway(values: Array) -> Array:
+    """Between each two sorted values: by ratio if that is how they are spaced."""
+    lower, upper = values[:-1], values[1:]
+    plain = (lower + upper) / 2
+    return np.where(lower > 0, np.sqrt(lower * upper), plain) if geometric(values) else plain
+
+
+def note_cells(record: Record, flagged: Array, finding: str) -> None:
+    """Say for how many of the cells a `finding` holds, if for any."""
+    if flagged.any():
+        record.notes.append(f"{finding}: {flagged.sum():,} of {len(flagged):,} cells.")
+
+
 def drawn_fits(fitted: xr.Dataset, means: Means, value: str, status: Array) -> xr.Dataset:
     """Every cell's means and curve. `value` names what was read off it; `status` is a word per cell."""
     curves = fitted["fitted_response"].transpose("cell", ...)

@@ -89,6 +89,11 @@ class Means:
         return np.where(spare > 0, fdtrc(added, np.maximum(spare, 1), np.nan_to_num(f)), np.nan)
 
 
+def mostly_repeated(count: Array, axis: int | None = None) -> Array:
+    """Whether at least half of the levels that were measured were measured more than once."""
+    return 2 * np.sum(count > 1, axis=axis) >= np.sum(count > 0, axis=axis)
+
+
 def fit_shapes(
     data: Means, shape: Shape, starts: list[Array], lower: Array, upper: Array
 ) -> tuple[Array, Array]:

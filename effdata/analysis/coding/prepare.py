@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.coding.measured import Curves, Measured, combined_p
+from effdata.analysis.columns import column, groups_of
 from effdata.analysis.curves.smoother import Spacing
 from effdata.analysis.trials import trial_means
 from effdata.core.errors import InputError
@@ -206,10 +207,7 @@ def within(values: Array, low: float, high: float) -> Array:
 
 def _from_table(recording: xr.Dataset, prior: Prior, record: Record) -> Code | None:
     preferred, width, gain, baseline, censored, tuned = (
-        recording[name].to_numpy().astype(float)
-        if name in recording
-        else np.full(recording.sizes["cell"], np.nan)
-        for name in ("preferred", "width", "gain", "baseline", "censored", "tuned")
+        column(recording, name) for name in ("preferred", "width", "gain", "baseline", "censored", "tuned")
     )
     usable = np.isfinite(preferred + width) & (width > 0) & (np.nan_to_num(censored) == 0) & (tuned != 0)
     if not usable.any():
@@ -252,5 +250,5 @@ def _knots(even: Array, prior: Prior) -> Array:
 
 
 def _names(recording: xr.Dataset, usable: Array) -> tuple[Array, Array | None]:
-    groups = recording["group"].to_numpy()[usable] if "group" in recording else None
-    return recording["cell"].to_numpy()[usable], groups
+    groups = groups_of(recording)
+    return recording["cell"].to_numpy()[usable], None if groups is None else groups[usable]

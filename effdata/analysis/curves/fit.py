@@ -7,14 +7,14 @@ from effdata.analysis.curves.any_shape import FREE_FAMILIES, FreeFamily, read_fi
 from effdata.analysis.curves.choice import MODEL_FREE, levels_off, usual_curve
 from effdata.analysis.curves.families import FAMILIES, MAX_GAIN, Family, Readings, fit_family
 from effdata.analysis.curves.model_free import read_means
-from effdata.analysis.trials import MIN_R2, drawn_fits, explained, stamp_fit, trial_means
+from effdata.analysis.trials import MIN_R2, drawn_fits, explained, note_cells, stamp_fit, trial_means
 from effdata.analysis.verdict import ALPHA
 from effdata.core.checks import check_choice, check_positive
 from effdata.core.errors import InputError
 from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.stats.least_squares import Means
+from effdata.stats.least_squares import Means, mostly_repeated
 
 SHAPES: dict[str, Family | FreeFamily] = {**FAMILIES, **FREE_FAMILIES}
 WIDEST = 10  # times the tested range; a broader curve is nearly flat where it was measured
@@ -63,8 +63,7 @@ def fit_tuning(recording: xr.Dataset, *, curve: str = "auto", period: float | No
         parameters = dict(zip(FREE_FAMILIES[curve].reported, fit.parameters, strict=True))
     else:
         readings = fit_family(means[enough], FAMILIES[curve], fine, period)
-    if not enough.all():
-        record.notes.append(f"Too few different stimuli to fit, and counted as untuned: {_share(~enough)}.")
+    note_cells(record, ~enough, "Too few different stimuli to fit, and counted as untuned")
     _note_untested_arc(tested, period, record)
     record.methods.append(_method(curve))
     cells = _describe_cells(means[enough], readings, curve, period, record)
@@ -142,14 +141,11 @@ def _describe_cells(
         (censored < 0, "Peak at or below the lowest tested stimulus, so censored and without a width"),
         (censored > 0, "Peak at or above the highest tested stimulus, so censored and without a width"),
     ):
-        if flagged.any():
-            record.notes.append(f"{finding}: {_share(flagged)}.")
+        note_cells(record, flagged, finding)
     unresolved = tuned & (censored == 0) & (curve != MODEL_FREE) & _between_stimuli(means, fit, period)
-    if unresolved.any():
-        record.notes.append(
-            "No width or gain, as the peak is too narrow for the spacing of the stimuli: "
-            f"{_share(unresolved)}."
-        )
+    note_cells(
+        record, unresolved, "No width or gain, as the peak is too narrow for the spacing of the stimuli"
+    )
     columns = {
         "preferred": fit.preferred if period is None else fit.preferred % period % period,
         "width": _widths(means, fit, tuned & (censored == 0) & ~unresolved, period, record),
@@ -168,15 +164,12 @@ def _varies(means: Means, fit: Readings, curve: str, record: Record) -> Array:
     A few repeats say too little about the noise for the first, and the second uses them too.
     """
     p = means.improvement_p(means.flat_error, np.zeros(len(means)), means.n_levels - 1, means.n_levels)
-    p[2 * (means.count > 1).sum(axis=1) < means.n_levels] = np.nan
+    p[~mostly_repeated(means.count, axis=1)] = np.nan
     if used := _n_parameters(curve):
         places = np.maximum(1, means.n_levels / used)  # noise has about this many chances to look like a peak
         curve_p = places * means.improvement_p(means.flat_error, fit.error, used - 1, used)
         return np.where(np.isnan(p), curve_p, p) < ALPHA
-    if np.isnan(p).any():
-        record.notes.append(
-            f"Few or no repeated trials, so taken as tuned without a test: {_share(np.isnan(p))}."
-        )
+    note_cells(record, np.isnan(p), "Few or no repeated trials, so taken as tuned without a test")
     return ~(p >= ALPHA)
 
 
@@ -193,8 +186,7 @@ def _widths(means: Means, fit: Readings, peaked: Array, period: float | None, re
         (too_broad, "No width, as the response does not fall to half within the tested range"),
         (usable & (seen == 1), "Width rests on the fitted curve beyond one end of the tested range"),
     ):
-        if flagged.any():
-            record.notes.append(f"{finding}: {_share(flagged)}.")
+        note_cells(record, flagged, finding)
     return np.where(usable, width, np.nan)
 
 
@@ -216,10 +208,6 @@ def _note_untested_arc(tested: Array, period: float | None, record: Record) -> N
             f"An arc of {gap:g} in the period of {period:g} was never tested, and peaks there are "
             "extrapolated. Is --period right?"
         )
-
-
-def _share(flagged: Array) -> str:
-    return f"{flagged.sum():,} of {len(flagged):,} cells"
 
 
 def _method(curve: str) -> str:

@@ -7,17 +7,24 @@ import numpy as np
 import xarray as xr
 from scipy.special import logit
 
-from effdata.analysis.trials import MIN_R2, drawn_fits, explained, geometric, stamp_fit, trial_means
+from effdata.analysis.trials import (
+    MIN_R2,
+    drawn_fits,
+    explained,
+    geometric,
+    note_cells,
+    stamp_fit,
+    trial_means,
+)
 from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.stats.least_squares import Means, fit_shapes, predict
 from effdata.theory import curves
 
+# Stricter than for tuning: in a screen most pairs do not respond, and each false one is a threshold.
 ALPHA = 0.01
-PLATEAU = (
-    0.8  # how far towards each of its two levels a curve must get, for its midpoint to count as measured
-)
+PLATEAU = 0.8  # how far towards each of its levels a curve must get, for its midpoint to count as measured
 N_PARAMETERS = 4
 _SHALLOWEST = 1.0  # slope, per tested range
 _STEEPEST = 6.0  # per gap between stimuli: from 5% to 95% in one gap
@@ -166,8 +173,7 @@ def _describe(fitted: xr.Dataset, axis: Axis, record: Record) -> None:
         (~responsive, "No threshold, as no sigmoid describes the responses (--kind tuning scores any shape)"),
         (fitted["censored"].to_numpy() != 0, "The curve does not level off, so the threshold is a bound"),
     ):
-        if flagged.any():
-            record.notes.append(f"{finding}: {flagged.sum():,} of {len(flagged):,} cells.")
+        note_cells(record, flagged, finding)
     record.methods.append(
         f"Thresholds were the midpoints of logistic curves in the {'log ' * axis.log}stimulus, fitted by least "
         f"squares to each cell. A curve had to beat a flat one (F test, p < {ALPHA}) and explain {MIN_R2:.0%} of "

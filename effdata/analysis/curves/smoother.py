@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from effdata.core.types import Array
-from effdata.stats.least_squares import Means
+from effdata.stats.least_squares import Means, mostly_repeated
 
 PENALTIES = 10 ** np.arange(-12, 3.1, 0.25)
 _MOST_LEVELS, _BINS = 192, 96
@@ -61,7 +61,7 @@ class Design:
     @property
     def repeated(self) -> bool:
         """Whether enough stimuli were repeated to tell the noise from their scatter."""
-        return bool(2 * np.sum(self.count > 1) >= len(self.count))
+        return bool(mostly_repeated(self.count))
 
     def rows(self, values: Array) -> Array:
         """This design's part of an array that is laid out like the `Means`."""

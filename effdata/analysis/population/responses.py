@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from effdata.core.types import Array
-from effdata.stats.least_squares import Means
+from effdata.stats.least_squares import Means, mostly_repeated
 
 MOST_STIMULI = 96  # more are pooled with their neighbours
 _PER_CURVE = 3.5  # degrees of freedom that a cell's own curve takes
@@ -69,7 +69,7 @@ class Responses:
     @property
     def repeated(self) -> bool:
         """Whether most stimuli were shown more than once."""
-        return bool(2 * np.sum(self.count > 1) >= self.shown.sum())
+        return bool(mostly_repeated(self.count))
 
     @cached_property
     def baseline(self) -> Array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from effdata.analysis.trials import halfway
 from effdata.core.types import Array
 from effdata.theory.tuning.mesh import Mesh
 
@@ -65,11 +66,7 @@ def grid_edges(grid: Array, axis: Mesh) -> Array:
     if axis.circular:
         ring = np.r_[grid[-1] - axis.span, grid, grid[0] + axis.span]
         return (ring[:-1] + ring[1:]) / 2
-    middles = (grid[:-1] + grid[1:]) / 2
-    positive = grid[grid > 0]
-    if grid[0] >= 0 and len(positive) > 2 and _unevenness(np.log(positive)) < _unevenness(positive):
-        middles = np.where(grid[:-1] > 0, np.sqrt(grid[:-1] * grid[1:]), middles)
-    return np.r_[axis.low, middles, axis.high]
+    return np.r_[axis.low, halfway(grid), axis.high]
 
 
 def bin_of(values: Array, edges: Array, axis: Mesh) -> Array:
@@ -83,10 +80,6 @@ def _occupied(seen: Array, grid: Array) -> float:
     """The share of the grid, between the extremes seen, that some cell prefers."""
     first, last = (np.abs(grid - end).argmin() for end in (seen[0], seen[-1]))
     return len(seen) / max(last - first + 1, 1)
-
-
-def _unevenness(values: Array) -> float:
-    return float(np.std(np.log(np.diff(values))))
 
 
 def _step(values: Array) -> float | None:

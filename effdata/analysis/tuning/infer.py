@@ -15,7 +15,7 @@ from effdata.analysis.coding.infer import infer_coding
 from effdata.analysis.population.observed import Table, Trials
 from effdata.analysis.prior import psychometric_table
 from effdata.analysis.tuning.cells import Cells
-from effdata.analysis.tuning.density import bound_distance
+from effdata.analysis.tuning.density import bound_distance, gap_size
 from effdata.analysis.tuning.discrimination import measured_thresholds
 from effdata.analysis.tuning.drawn import stimulus_axis
 from effdata.analysis.tuning.implied import Implied, from_preferred, from_reciprocals
@@ -299,7 +299,7 @@ def _distance(label: str, first: Implied, second: Implied, circular: bool, sampl
     gaps = curves[0] - curves[1]
     if shared.sum() < 3 or not np.isfinite(gaps[0]).all():
         return Metric.undefined(label, "the two were measured over different stimuli")
-    metric = Metric(float(np.ptp(gaps[0]) if circular else np.abs(gaps[0]).max()), label)
+    metric = Metric(float(gap_size(gaps[0], circular)), label)
     errors = (gaps[1:] - gaps[0])[np.isfinite(gaps[1:]).all(axis=1)]
     df = min(first.density.n_units, second.density.n_units) - 1
     if len(errors) >= 19 and df > 0:

@@ -12,7 +12,7 @@ from scipy.special import ndtri, stdtrit
 
 from effdata.analysis.population.observed import FEWEST_STIMULI, Trials
 from effdata.analysis.population.responses import Responses
-from effdata.analysis.trials import geometric, trial_means
+from effdata.analysis.trials import halfway, trial_means
 from effdata.analysis.tuning.density import gap_size
 from effdata.analysis.tuning.hypotheses import TOLERANCE, Hypothesis, misses, rivals, twins
 from effdata.analysis.tuning.likelihood import SHAPE_ERROR, Likelihood, Unfit
@@ -68,13 +68,12 @@ class Design:
         return replace(self, repeats=2 * self.repeats)
 
     def with_stimuli_between(self, mesh: Mesh) -> "Design":
-        ends = np.r_[self.stimuli, self.stimuli[0] + mesh.span] if mesh.circular else self.stimuli
-        middles = (ends[1:] + ends[:-1]) / 2
-        if not mesh.circular and geometric(ends):
-            middles = np.where(ends[:-1] > 0, np.sqrt(np.abs(ends[1:] * ends[:-1])), middles)
-        return replace(
-            self, stimuli=np.union1d(self.stimuli, mesh.turns(middles)[1] if mesh.circular else middles)
-        )
+        if mesh.circular:
+            ring = np.r_[self.stimuli, self.stimuli[0] + mesh.span]
+            between = mesh.turns((ring[1:] + ring[:-1]) / 2)[1]
+        else:
+            between = halfway(self.stimuli)
+        return replace(self, stimuli=np.union1d(self.stimuli, between))
 
 
 def hypotheses(mesh: Mesh, design: Design) -> dict[str, Hypothesis]:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.axis import inside_prior, prior_for, tested_range
+from effdata.analysis.columns import column, groups_of
 from effdata.analysis.curves.choice import MODEL_FREE, is_full_turn, levels_off
 from effdata.analysis.population.observed import Table, Trials
 from effdata.analysis.population.responses import Responses
@@ -17,7 +18,6 @@ from effdata.analysis.tuning.selection import (
     NoPeaks,
     censoring,
     check_circle,
-    column,
     on_whole_steps,
     require_fitted_on_circle,
     tuned_cells,
@@ -134,7 +134,7 @@ def observed_in(whole: xr.Dataset, tuned: xr.Dataset, axis: Mesh, record: Record
     logs = {name: np.log(np.where(np.isfinite(x) & (x > 0), x, np.nan)) for name, x in values.items()}
     return Table(
         tuned["cell"].to_numpy(),
-        tuned["group"].to_numpy() if "group" in tuned else None,
+        groups_of(tuned),
         axis.turns(column(tuned, "preferred"))[1],
         np.where(known, error, np.median(error[known])),
         censored,
@@ -150,7 +150,7 @@ def _trials(whole: xr.Dataset, axis: Mesh) -> Trials:
     unshaped = curve in ("smooth", MODEL_FREE) and period is None
     return Trials(
         whole["cell"].to_numpy(),
-        whole["group"].to_numpy() if "group" in whole else None,
+        groups_of(whole),
         Responses.of(means),
         two_lobes=is_full_turn(period) and curve != "von-mises",
         bells=curve not in ("gabor", "sigmoid") and not (unshaped and levels_off(means)),

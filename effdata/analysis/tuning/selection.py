@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from effdata.analysis.columns import column, groups_of
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.grid import find_grid, whole_steps
 from effdata.core.errors import InputError
@@ -101,22 +102,13 @@ def usable_cells(recording: xr.Dataset, axis: Mesh, record: Record) -> Cells:
         gain=np.where(censored == 0, _positive(recording, "gain", record), np.nan),
         baseline=np.nan_to_num(column(recording, "baseline", 0.0), posinf=0).clip(0),
         censored=censored,
-        groups=recording["group"].to_numpy() if "group" in recording else None,
+        groups=groups_of(recording),
         stimulus=stimulus,
         curves=curves,
     ).take(_in_range(preferred, censored, axis, record))
     cells = replace(cells, grid=find_grid(cells.preferred[cells.censored == 0], axis, tested))
     _describe(cells, record)
     return cells
-
-
-def column(recording: xr.Dataset, name: str, default: float = np.nan) -> Array:
-    if name not in recording:
-        return np.full(recording.sizes["cell"], default)
-    try:
-        return recording[name].to_numpy().astype(float)
-    except (TypeError, ValueError):
-        raise InputError(f"The column {name} must hold numbers.") from None
 
 
 def censoring(recording: xr.Dataset) -> Array:
