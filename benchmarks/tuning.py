@@ -9,7 +9,7 @@ from benchmarks.common import cpu_seconds, show
 from effdata.analysis.coding import code_of
 from effdata.analysis.coding.channel import Channel
 from effdata.analysis.coding.metrics import QUICK_DRAWS
-from effdata.analysis.tuning.code import QUICK_TRIALS, Code, trials_for
+from effdata.analysis.tuning.code import QUICK_TRIALS, BellCode, trials_for
 from effdata.analysis.tuning.metrics import Powers
 from effdata.analysis.tuning.prepare import Recorded, prepare
 from effdata.analysis.tuning.replicates import Replicates
@@ -33,7 +33,7 @@ def plain_monte_carlo(population, prior, spikes, rng):
 
 def information_speed(count):
     """Time × variance, with the variance of our estimate taken from repeats, not from its own error bar."""
-    code = Code.of(prepare(Recorded.of(tuning_population(n_cells=76), "speed", RANGE, None)).cells, count)
+    code = BellCode.of(prepare(Recorded.of(tuning_population(n_cells=76), "speed", RANGE, None)).cells, count)
     problem, rng = (code.population(), code.cells.axis, 76 * count), np.random.default_rng(0)
     plain, plain_error = plain_monte_carlo(*problem, rng)
     plain_seconds = cpu_seconds(lambda: plain_monte_carlo(*problem, rng))
@@ -60,7 +60,7 @@ def resampling_speed():
     point = cpu_seconds(lambda: score_tuning(cells, "speed", range=RANGE, resamples=0), repeats=2)
     added = cpu_seconds(lambda: results.append(score_tuning(cells, "speed", range=RANGE)), repeats=2) - point
     data, rng = prepare(Recorded.of(cells, "speed", RANGE, None)), np.random.default_rng(0)
-    code, channel = Code.of(data.cells, 1), Channel.of(code_of(cells, data.prior, Record()), 1)
+    code, channel = BellCode.of(data.cells, 1), Channel.of(code_of(cells, data.prior, Record()), 1)
     bare = {  # with few trials, and with all
         "density_exponent": [partial(Powers.of, data.cells, None, Replicates(0, 0))] * 2,
         "efficiency": [

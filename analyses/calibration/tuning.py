@@ -11,7 +11,7 @@ import numpy as np
 
 from analyses.calibration.common import coverage, rejection
 from effdata.analysis.tuning.chance import chance_test
-from effdata.analysis.tuning.code import Code
+from effdata.analysis.tuning.code import BellCode
 from effdata.analysis.tuning.density import density_exponent, prior_distance
 from effdata.analysis.tuning.efficiency import LABELS, measure
 from effdata.analysis.tuning.regression import gain_exponent, gain_metrics, width_exponent, width_metrics
@@ -57,11 +57,11 @@ def run(n_cells, grouped, simulations, seed):
         sampling = Replicates(DRAWS, next(seeds))
         cells, perfect, poor = simulate(QUALITY), simulate(1), simulate(0)
         for name, metric in (
-            measure(Code.of(cells, 1), sampling, TRIALS)[0] | shape_metrics(cells, sampling)
+            measure(BellCode.of(cells, 1), sampling, TRIALS)[0] | shape_metrics(cells, sampling)
         ).items():
             metrics[name].append(metric)
         gains = gain_metrics(perfect, sampling)
-        p_values["efficiency"].append(chance_test(Code.of(poor, 1), sampling, CHANCE_DRAWS)[1])
+        p_values["efficiency"].append(chance_test(BellCode.of(poor, 1), sampling, CHANCE_DRAWS)[1])
         p_values["ks"].append(prior_distance(perfect, sampling)[0].p)
         p_values["density_exponent"].append(density_exponent(poor, family, sampling).p)
         p_values["width_exponent"].append(width_exponent(poor, sampling).p)

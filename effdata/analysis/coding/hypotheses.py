@@ -14,18 +14,23 @@ from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.stats.resampling import Spread, t_interval
 from effdata.theory.tuning.fisher import fisher_exponent
+from effdata.theory.tuning.objectives import POWERS, exponents
 
-POWERS = {"infomax": 1.0, "discrimax": 0.25, "uniform": 0.0}
+FISHER_EXPONENTS = {name: exponents(name).threshold for name in POWERS} | {"uniform": 0.0}
 # A large sample rejects every idealisation, so a prediction fails only if it is missed by more than this, in the
-# exponent or in the cumulative share of √J.
+# exponent or in the cumulative share of √J. On a circle that gap is half of Kuiper's distance, the least that any
+# shift of the shares leaves, so the rule is more lenient there than that for preferred values.
 TOLERANCE = 0.1
 _EVEN_STEPS = 192
 
 
 def predictions(code: Code) -> dict[str, Array]:
-    """The shape of √J between the code's stimuli under each hypothesis."""
+    """The shape of √J between the code's stimuli under each hypothesis.
+
+    Log-uniform needs a range above 0, whereas for preferred values it can start at the least positive stimulus.
+    """
     density = code.density()
-    shapes = {name: np.where(density > 0, density**power, 0) for name, power in POWERS.items()}
+    shapes = {name: np.where(density > 0, density**power, 0) for name, power in FISHER_EXPONENTS.items()}
     if code.stimulus[0] > 0 and not code.prior.period:
         shapes["log-uniform"] = np.where(density > 0, np.diff(np.log(code.stimulus)) / code.widths, 0)
     return shapes

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
-from effdata.analysis.curves.smoother import PENALTIES, Design, Spacing, designs, pooled
+from effdata.analysis.curves.smoother import PENALTIES, Smoother, Spacing, pooled, smoothers
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.stats.least_squares import Means
@@ -33,7 +33,7 @@ class Curves:
 class Measured:
     """Mean responses on the root scale, laid out like `Means`, and how to smooth them."""
 
-    designs: list[Design]
+    smoothers: list[Smoother]
     roots: Array
     variance: Array
     penalty: float
@@ -43,7 +43,7 @@ class Measured:
     def of(cls, means: Means, period: float | None, record: Record) -> "Measured":
         spacing = Spacing.of(means, period)
         means = pooled(means, spacing)
-        plans = designs(means, spacing)
+        plans = smoothers(means, spacing)
         roots, variance = _on_root_scale(means, record)
         scatter = variance * means.count * np.maximum(means.count - 1, 0)
         judged = [plan for plan in plans if plan.repeated or len(plan.stimulus) >= FEWEST_UNREPEATED]
@@ -67,12 +67,12 @@ class Measured:
 
     @property
     def spacing(self) -> Spacing:
-        return self.designs[0].spacing
+        return self.smoothers[0].spacing
 
     @property
     def ends(self) -> Array:
         """Each cell's lowest and highest stimulus."""
-        return np.vstack([np.tile(plan.stimulus[[0, -1]], (len(plan.cells), 1)) for plan in self.designs])
+        return np.vstack([np.tile(plan.stimulus[[0, -1]], (len(plan.cells), 1)) for plan in self.smoothers])
 
     def at(self, stimulus: Array, straight: bool = False) -> Curves:
         """The smoothed curves; with `straight`, joined by straight lines between the tested stimuli."""
@@ -81,7 +81,7 @@ class Measured:
             np.zeros((len(self.roots), len(stimulus) - 1)),
         )
         noise = np.zeros((len(stimulus), len(stimulus)))
-        for plan in self.designs:
+        for plan in self.smoothers:
             variance = plan.rows(self.variance)
             operator = plan.operator(stimulus, self.penalty if variance.any() else PENALTIES[0], straight)
             roots[plan.cells] = plan.rows(self.roots) @ operator.T
@@ -125,12 +125,12 @@ def _on_root_scale(means: Means, record: Record) -> tuple[Array, Array]:
     )
 
 
-def _anova(plan: Design, mean: Array, scatter: Array) -> Array:
+def _anova(plan: Smoother, mean: Array, scatter: Array) -> Array:
     between, within = len(plan.count) - 1, np.sum(plan.count - 1)
     return _f_test(np.sum(plan.scores(mean) ** 2, axis=1), between, scatter.sum(axis=1), within)
 
 
-def _from_roughness(plan: Design, roots: Array, penalty: float) -> tuple[Array, Array]:
+def _from_roughness(plan: Smoother, roots: Array, penalty: float) -> tuple[Array, Array]:
     """With no repeats: the variance about the smooth curve, and the test of its smoothest modes against the rest."""
     power, removed = plan.scores(roots) ** 2, plan.removed(penalty)
     variance = np.outer(power @ removed**2 / removed.sum(), 1 / plan.count)
@@ -148,7 +148,7 @@ def _f_test(signal: Array, df: float, noise: Array, noise_df: float) -> Array:
     return fdtrc(df, noise_df, signal / df / (noise / noise_df + 1e-30 * signal + 1e-300))
 
 
-def _note_repeats(plans: list[Design], variance: Array, record: Record) -> None:
+def _note_repeats(plans: list[Smoother], variance: Array, record: Record) -> None:
     once = [plan for plan in plans if not plan.repeated]
     if few := sum(len(plan.cells) for plan in once if len(plan.stimulus) < FEWEST_UNREPEATED):
         record.notes.append(

@@ -160,7 +160,7 @@ def _from_means(recording: xr.Dataset, means: Means, prior: Prior, record: Recor
         )
     measured = Measured.of(means[usable], prior.period, record)
     low, high = (prior.low, prior.high) if prior.period else _tested_part(measured.ends, prior, record)
-    count = max(_KNOTS, 2 * max(len(plan.stimulus) for plan in measured.designs) + 1)
+    count = max(_KNOTS, 2 * max(len(plan.stimulus) for plan in measured.smoothers) + 1)
     stimulus = _knots(measured.spacing.evenly(low, high, count), prior)
     log_axis = low >= 0 and not prior.period and (prior.log_axis or measured.spacing.knee < high / 10)
     curves = measured.at(stimulus)

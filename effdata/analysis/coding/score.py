@@ -8,7 +8,7 @@ from scipy.special import stdtr
 
 from effdata.analysis.coding.channel import Channel
 from effdata.analysis.coding.drawn import FISHER_TABLE, score_arrays
-from effdata.analysis.coding.hypotheses import POWERS, by_chance, predictions, standing
+from effdata.analysis.coding.hypotheses import FISHER_EXPONENTS, by_chance, predictions, standing
 from effdata.analysis.coding.metrics import (
     exponent,
     fisher_without_each,
@@ -54,7 +54,7 @@ class Coding:
 
     @property
     def hypotheses(self) -> list[str]:
-        return list(predictions(self.code) if self.code else POWERS)
+        return list(predictions(self.code) if self.code else FISHER_EXPONENTS)
 
 
 def score_coding(

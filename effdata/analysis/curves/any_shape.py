@@ -9,7 +9,7 @@ import numpy as np
 from effdata.analysis.curves.families import Readings
 from effdata.analysis.curves.model_free import read_means
 from effdata.analysis.curves.sigmoids import Sigmoids
-from effdata.analysis.curves.smoother import PENALTIES, Spacing, designs, pooled
+from effdata.analysis.curves.smoother import PENALTIES, Spacing, pooled, smoothers
 from effdata.core.types import Array
 from effdata.stats.least_squares import Means, fit_shapes, predict
 from effdata.theory import curves
@@ -19,7 +19,7 @@ _MOST_AMPLITUDE = 4  # of a Gabor, in spans of the responses seen
 
 
 @dataclass(frozen=True)
-class Fit:
+class FittedCurves:
     """The fitted curves as a function of stimuli (cell, stimulus), and each cell's values of the family's `reported`."""
 
     at: Callable[[Array], Array]
@@ -33,11 +33,11 @@ class FreeFamily:
     label: str
     axis: str
     n_parameters: int
-    fit: Callable[[Means, float | None], Fit]
+    fit: Callable[[Means, float | None], FittedCurves]
     reported: tuple[str, ...] = ()  # the parameters that become variables of the recording
 
 
-def read_fit(means: Means, fit: Fit, fine: Array, period: float | None) -> Readings:
+def read_fit(means: Means, fit: FittedCurves, fine: Array, period: float | None) -> Readings:
     """The peak and the half points of each curve, within that cell's tested range."""
     if period is None:
         ranks = np.linspace(0, 1, _POINTS)
@@ -66,7 +66,7 @@ def _gabor_shape(x: Array, centre: Array, log_sigma: Array, frequency: Array, ph
     return curves.gabor(x, centre, np.exp(log_sigma), frequency, phase)
 
 
-def _gabors(means: Means, _: float | None) -> Fit:
+def _gabors(means: Means, _: float | None) -> FittedCurves:
     """No envelope or cycle is so fine that it could hide between a cell's stimuli."""
     origin, unit = means.x.min(), np.ptp(means.x)
     scaled = replace(means, x=(means.x - origin) / unit)
@@ -93,19 +93,19 @@ def _gabors(means: Means, _: float | None) -> Fit:
     centre, log_sigma, frequency, phase = found.T[2:]
     phase = (phase + np.pi) % (2 * np.pi) - np.pi
     parameters = origin + unit * centre, unit * np.exp(log_sigma), frequency / unit, phase
-    return Fit(lambda x: predict(_gabor_shape, (x - origin) / unit, found), parameters)
+    return FittedCurves(lambda x: predict(_gabor_shape, (x - origin) / unit, found), parameters)
 
 
-def _sigmoids(means: Means, _: float | None) -> Fit:
+def _sigmoids(means: Means, _: float | None) -> FittedCurves:
     found = Sigmoids.of(means)
-    return Fit(found.at, (found.midpoint, found.slope))
+    return FittedCurves(found.at, (found.midpoint, found.slope))
 
 
-def _smooth(means: Means, period: float | None) -> Fit:
+def _smooth(means: Means, period: float | None) -> FittedCurves:
     """A cell with repeats chooses its own smoothing. The others cannot tell their noise, so they choose together."""
     spacing = Spacing.of(means, period)
     means = pooled(means, spacing)
-    plans = designs(means, spacing)
+    plans = smoothers(means, spacing)
     risks, alone = np.zeros((len(means), len(PENALTIES))), np.zeros(len(means), bool)
     for plan in plans:
         risks[plan.cells], alone[plan.cells] = (
@@ -121,7 +121,7 @@ def _smooth(means: Means, period: float | None) -> Fit:
             values[plan.cells] = plan.smoothed(plan.rows(means.mean), x[plan.cells], penalty[plan.cells])
         return values
 
-    return Fit(at)
+    return FittedCurves(at)
 
 
 FREE_FAMILIES = {

@@ -50,8 +50,8 @@ class Spacing:
 
 
 @dataclass(frozen=True)
-class Design:
-    """The cells that were shown the same stimuli equally often, and so share one smoother."""
+class Smoother:
+    """The one smoother of all the cells that were shown the same stimuli equally often."""
 
     cells: Array
     stimulus: Array
@@ -64,7 +64,7 @@ class Design:
         return bool(mostly_repeated(self.count))
 
     def rows(self, values: Array) -> Array:
-        """This design's part of an array that is laid out like the `Means`."""
+        """These cells' part of an array that is laid out like the `Means`."""
         return values[self.cells, : len(self.stimulus)]
 
     def scores(self, values: Array) -> Array:
@@ -126,14 +126,14 @@ class Design:
         return (1 + reach + reach**2 / 3) * np.exp(-reach)
 
 
-def designs(means: Means, spacing: Spacing) -> list[Design]:
-    """The designs of cells that were each shown two or more stimuli."""
+def smoothers(means: Means, spacing: Spacing) -> list[Smoother]:
+    """The smoothers of cells that were each shown two or more stimuli."""
     found: dict[bytes, list[int]] = {}
     for cell, row in enumerate(np.hstack([means.x, means.count])):
         found.setdefault(row.tobytes(), []).append(cell)
     tested = means.count > 0
     return [
-        Design(
+        Smoother(
             np.array(cells),
             means.x[cells[0], tested[cells[0]]],
             means.count[cells[0], tested[cells[0]]],

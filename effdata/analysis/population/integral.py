@@ -19,7 +19,7 @@ IRREGULAR = np.geomspace(0.05, 1.6, 6)  # standard deviations of an irregular ce
 _BLOCK = 40_000  # cells × grid points worked on together, which keeps them in the processor's cache
 
 
-class Population(NamedTuple):
+class Mixture(NamedTuple):
     """The distribution of the cells' parameters that one set of coefficients describes."""
 
     shares: Array  # of the bells, at each site
@@ -65,7 +65,7 @@ class Bells(NamedTuple):
     by_weight: Array
 
 
-def sum_bells(weights: Weights, curves: Array, population: Population, slopes: Array) -> Bells:
+def sum_bells(weights: Weights, curves: Array, population: Mixture, slopes: Array) -> Bells:
     size = (*population.widths.shape, len(population.lobes))
     mass = population.shares[:, None, None] * population.widths[..., None] * population.lobes
     log_mass = np.log(mass.ravel() + 1e-300).astype(np.float32)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import softmax
 
-from effdata.analysis.population.integral import Bells, Population, Weights, sum_bells
+from effdata.analysis.population.integral import Bells, Mixture, Weights, sum_bells
 from effdata.analysis.population.responses import Responses
 from effdata.analysis.population.shapes import PENALTIES, Shapes
 from effdata.analysis.population.sites import Sites, Term, columns
@@ -59,9 +59,9 @@ class TrialModel:
         step = np.log(self.shapes.widths[0, 1] / self.shapes.widths[0, 0])
         return self._law("width", named), float(np.hypot(np.exp(named["width scatter"]), step / 2))
 
-    def population(self, at: Array) -> Population:
+    def population(self, at: Array) -> Mixture:
         named = dict(zip(self.penalties, at, strict=True))
-        return Population(
+        return Mixture(
             self.sites.shares(self._law("density", named)),
             softmax(-0.5 * self._deviations(at) ** 2, axis=1),
             softmax(self._lobe_terms @ [named.get("lobe", 0), named.get("lobe bend", 0)]),
@@ -87,7 +87,7 @@ class TrialModel:
         curve = kinds[:, :1] * bells.by_centred + kinds[:, 2:] * mean
         return curve + np.average(mean - curve, axis=1, weights=weights.weight)[:, None], kinds
 
-    def _posterior(self, at: Array) -> tuple[Population, Weights, Bells, Array]:
+    def _posterior(self, at: Array) -> tuple[Mixture, Weights, Bells, Array]:
         population, curves = self.population(at), self.shapes.curves(self.shape(at))
         weights = self._weights(at[-2:])
         bells = sum_bells(weights, curves, population, self._curve_slopes(at, curves))
@@ -136,7 +136,7 @@ class TrialModel:
             [self.shapes.curves(shape + step) - curves for step in _NUDGE * np.eye(len(shape))]
         ) / np.float32(_NUDGE)
 
-    def _law_scores(self, at: Array, population: Population, bells: Bells) -> Array:
+    def _law_scores(self, at: Array, population: Mixture, bells: Bells) -> Array:
         """Of the three laws' coefficients, the scatter of widths and the evenness of gains, given a bell."""
         named, scatter = dict(zip(self.penalties, at, strict=True)), self.width_law(at)[1]
         moments = np.stack([self._deviations(at), self._deviations(at) ** 2], axis=2)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from effdata.analysis.tuning.cells import Cells
-from effdata.analysis.tuning.code import QUICK_TRIALS, Code, scores_from, trials_for
+from effdata.analysis.tuning.code import QUICK_TRIALS, BellCode, scores_from, trials_for
 from effdata.analysis.tuning.grid import bin_of, grid_edges
 from effdata.analysis.tuning.regression import FEWEST, Relation
 from effdata.analysis.tuning.replicates import Replicates, equal_weights, widened_for_groups
@@ -23,7 +23,7 @@ Draw = Callable[[np.random.Generator], Population]
 
 
 def add_chance_and_ceiling(
-    metrics: dict[str, Metric], references: list[float], code: Code, sampling: Replicates, record: Record
+    metrics: dict[str, Metric], references: list[float], code: BellCode, sampling: Replicates, record: Record
 ) -> None:
     """Fill in both, given the bits of the optimal and the homogeneous population."""
     shapes = _effect_of_shapes(metrics["information"].value, code, sampling, record)
@@ -47,7 +47,7 @@ def add_chance_and_ceiling(
     )
 
 
-def _effect_of_shapes(bits: float, code: Code, sampling: Replicates, record: Record) -> float:
+def _effect_of_shapes(bits: float, code: BellCode, sampling: Replicates, record: Record) -> float:
     """The cells' `bits` over those of the same cells in the standard shape, which simulated populations have."""
     if code.cells.curves is None:
         return 1.0
@@ -61,7 +61,7 @@ def _effect_of_shapes(bits: float, code: Code, sampling: Replicates, record: Rec
     return effect
 
 
-def chance_test(code: Code, sampling: Replicates, draws: int) -> tuple[Array, float]:
+def chance_test(code: BellCode, sampling: Replicates, draws: int) -> tuple[Array, float]:
     """The bits of populations that ignore the prior, and the p-value of the cells' own."""
     cells, prior = code.cells, code.cells.axis
     draw = partial(_ignoring_prior, code, prior.power(0), _scatter(cells))
@@ -85,13 +85,13 @@ def _scatter(cells: Cells) -> Array:
     return (residuals - residuals.mean()) * np.sqrt((n - 1) / (n - 2))
 
 
-def _ignoring_prior(code: Code, flat: Mesh, scatter: Array, rng: np.random.Generator) -> Population:
+def _ignoring_prior(code: BellCode, flat: Mesh, scatter: Array, rng: np.random.Generator) -> Population:
     prior, preferred = code.cells.axis, _sample(code.cells, flat, rng)
     width = code.scale(prior) * np.exp(scatter - np.log(prior.pdf(preferred)).mean())
     return replace(code, cells=replace(code.cells, preferred=preferred, width=width)).table()
 
 
-def _perfect_sample(code: Code, rng: np.random.Generator) -> Population:
+def _perfect_sample(code: BellCode, rng: np.random.Generator) -> Population:
     prior = code.cells.axis
     preferred = _sample(code.cells, prior, rng)
     return table_population(prior, preferred, widths(prior, preferred, code.scale(prior)))
@@ -106,9 +106,9 @@ def _sample(cells: Cells, density: Mesh, rng: np.random.Generator) -> Array:
     return np.where(cells.axis.pdf(snapped) > 0, snapped, preferred)
 
 
-def _simulate(draw: Draw, code: Code, sampling: Replicates, draws: int, name: str) -> Array:
+def _simulate(draw: Draw, code: BellCode, sampling: Replicates, draws: int, name: str) -> Array:
     return np.array(sampling.simulate(name, partial(_bits, draw, code), draws))
 
 
-def _bits(draw: Draw, code: Code, rng: np.random.Generator) -> float:
+def _bits(draw: Draw, code: BellCode, rng: np.random.Generator) -> float:
     return code.bits(draw(rng), code.cells.axis, rng, QUICK_TRIALS).bits

@@ -27,14 +27,14 @@ _NARROW = 0.002  # of the prior, for one curve
 
 
 @dataclass(frozen=True)
-class Code:
+class BellCode:
     """Cells that have a width, as a population code with a mean of `count` spikes per cell."""
 
     cells: Cells
     count: float
 
     @classmethod
-    def of(cls, cells: Cells, count: float) -> "Code":
+    def of(cls, cells: Cells, count: float) -> "BellCode":
         """Unknown gains are set to the median of the known ones."""
         cells = cells.take(np.isfinite(cells.width))
         known = np.isfinite(cells.gain)

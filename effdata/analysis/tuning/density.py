@@ -11,7 +11,7 @@ from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.stats.goodness import Axis, Distribution, goodness_of_fit, uniform_distance
 from effdata.stats.resampling import LEVEL, monte_carlo_p
-from effdata.theory.tuning.density import EXPONENTS, PowerFamily
+from effdata.theory.tuning.density import TRIED_EXPONENTS, PowerFamily
 from effdata.theory.tuning.mesh import Mesh
 
 FLAT_PRIOR = "every power of a flat prior is the same, so it cannot tell one objective from another"
@@ -44,7 +44,7 @@ def density_exponent(cells: Cells, family: PowerFamily, sampling: Replicates) ->
         return Metric.undefined(label, "all cells have the same preferred value")
     jackknife = sampling.jackknife(cells.units)
     values = density_exponents(cells, family, jackknife.weights)
-    if not EXPONENTS[1] < values[0] < EXPONENTS[-2]:
+    if not TRIED_EXPONENTS[1] < values[0] < TRIED_EXPONENTS[-2]:
         return Metric.undefined(label, "no power of the prior from −60 to 60 fits the preferred values best")
     redrawn = [density_exponents(cells, PowerFamily(p), jackknife.weights[:1])[0] for p in sampling.priors]
     metric = jackknife.metric(label, values, under_priors=redrawn)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.chance import add_chance_and_ceiling
-from effdata.analysis.tuning.code import POPULATIONS, QUICK_TRIALS, Code, scores_from, trials_for
+from effdata.analysis.tuning.code import POPULATIONS, QUICK_TRIALS, BellCode, scores_from, trials_for
 from effdata.analysis.tuning.replicates import Replicates
 from effdata.analysis.uncertainty import Source, with_interval
 from effdata.core.checks import check_number, check_positive
@@ -43,7 +43,7 @@ def information_metrics(
     cells: Cells, count: float, sampling: Replicates, record: Record
 ) -> tuple[dict[str, Metric], xr.Dataset]:
     """The metrics at `count` spikes per cell, and arrays that also hold them at each of `COUNTS`."""
-    code = Code.of(cells, count)
+    code = BellCode.of(cells, count)
     if not len(code.cells):
         return _undefined("no cell has a width"), xr.Dataset()
     counts, trials = sorted({*COUNTS, count}), trials_for(len(code.cells))
@@ -78,7 +78,7 @@ def information_metrics(
     return metrics, arrays
 
 
-def measure(code: Code, sampling: Replicates, trials: int) -> tuple[dict[str, Metric], list[Information]]:
+def measure(code: BellCode, sampling: Replicates, trials: int) -> tuple[dict[str, Metric], list[Information]]:
     """The metrics with their intervals, and the information of each of `POPULATIONS`."""
     prior, jackknife = code.cells.axis, sampling.jackknife(code.cells.units)
     estimates = code.compared(prior, sampling, trials)
@@ -117,7 +117,7 @@ def _skewed_spread(replicates: Array) -> Spread:
     return for_few_units(jackknife_spread(replicates), len(replicates))
 
 
-def _influence(code: Code, data: Information, sampling: Replicates, trials: int) -> Array:
+def _influence(code: BellCode, data: Information, sampling: Replicates, trials: int) -> Array:
     """The derivative of each population's bits by each cell's share of the sample: (cell, population).
 
     Counting a Poisson cell twice is doubling its gain. A cell moves the references through the fitted width.
@@ -150,7 +150,7 @@ def _undefined(why: str) -> dict[str, Metric]:
 
 
 def _note_shape(
-    code: Code, metrics: dict[str, Metric], sampling: Replicates, trials: int, record: Record
+    code: BellCode, metrics: dict[str, Metric], sampling: Replicates, trials: int, record: Record
 ) -> None:
     """A table does not say how its curves are skewed, which for broad curves matters more than sampling."""
     prior = code.cells.axis
@@ -167,7 +167,7 @@ def _note_shape(
 
 
 def _describe(
-    code: Code,
+    code: BellCode,
     cells: Cells,
     metrics: dict[str, Metric],
     estimates: list[Information],

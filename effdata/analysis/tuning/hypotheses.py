@@ -18,7 +18,7 @@ from effdata.theory.tuning.mesh import Mesh
 from effdata.theory.tuning.objectives import POWERS, exponents
 
 # A large sample rejects every idealisation, so a prediction fails only if it is missed by more than this: in an
-# exponent (a fifth of the way from one objective to the other), or in KS or Kuiper distance.
+# exponent (a fifth of the way from one objective to the other), or in the KS or the whole Kuiper distance.
 TOLERANCE = 0.1
 FOR_TWO_TESTS = 2.241 / 1.960  # widens a 95% interval to 97.5%
 EXPONENTS = {name: exponents(name).density for name in POWERS} | {"uniform": 0.0, "log-uniform": 1.0}

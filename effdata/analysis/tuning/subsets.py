@@ -14,7 +14,7 @@ from effdata.analysis.coding.score import LABELS as CODING_LABELS
 from effdata.analysis.population.observed import Trials
 from effdata.analysis.subsets import SubsetScorer
 from effdata.analysis.tuning.cells import Cells
-from effdata.analysis.tuning.code import Code
+from effdata.analysis.tuning.code import BellCode
 from effdata.analysis.tuning.density import Comparison, density_exponents, distance_label, distance_name
 from effdata.analysis.tuning.efficiency import LABELS as INFORMATION_LABELS
 from effdata.analysis.tuning.efficiency import checked_count
@@ -30,7 +30,8 @@ from effdata.theory.tuning.information import Unresolvable
 
 _SUBSET_TRIALS = 256
 _CURVE_LABELS = {name: CODING_LABELS[name] for name in ("capacity_efficiency", "fisher_exponent")}
-Powers = Callable[[Array], tuple[float, float, float]]  # cells -> density and width exponents, and distance
+# From cells to their density exponent, width exponent and distance.
+SubsetPowers = Callable[[Array], tuple[float, float, float]]
 
 
 def subset_scorer(
@@ -67,7 +68,7 @@ def subset_scorer(
     partner = None if code is None else _partners(cells, code.labels, code.groups)
 
     def score(index: Array) -> dict[str, float]:
-        efficiency = _quick_efficiency(Code.of(cells.take(index), count))
+        efficiency = _quick_efficiency(BellCode.of(cells.take(index), count))
         scores = dict(zip(labels, map(float, (efficiency, *powers(index))), strict=True))
         if code is None or partner is None:
             return scores
@@ -87,7 +88,7 @@ def _curve_scores(code: coding.Code, count: float, index: Array) -> dict[str, fl
     return {"capacity_efficiency": quick_efficiency(some, count, rng), "fisher_exponent": exponent(some)}
 
 
-def _exact(cells: Cells) -> Powers:
+def _exact(cells: Cells) -> SubsetPowers:
     family = PowerFamily(cells.axis)
 
     def powers(index: Array) -> tuple[float, float, float]:
@@ -101,7 +102,7 @@ def _exact(cells: Cells) -> Powers:
     return powers
 
 
-def _from_population(data: Prepared, record: Record) -> Powers:
+def _from_population(data: Prepared, record: Record) -> SubsetPowers:
     """The likelihood also uses cells that have no usable fit. Each goes in and out with a usable one."""
     assert data.observed is not None
     try:
@@ -134,7 +135,7 @@ def _partners(cells: Cells, labels: Array, groups: Array | None) -> Array:
     return partner
 
 
-def _quick_efficiency(code: Code) -> float:
+def _quick_efficiency(code: BellCode) -> float:
     """The cells seed their own simulation, so that its error averages out over subsets."""
     if not len(code.cells):
         return np.nan

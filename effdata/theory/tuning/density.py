@@ -15,7 +15,7 @@ def _exponent_at(step: Array) -> Array:
     return 0.5 + np.sinh(step)
 
 
-EXPONENTS = _exponent_at(_STEPS)
+TRIED_EXPONENTS = _exponent_at(_STEPS)
 
 
 class PowerFamily:
@@ -25,17 +25,17 @@ class PowerFamily:
         self.prior = prior
         positive = prior.density > 0
         logs = np.log(prior.density[positive])
-        shift = np.maximum(EXPONENTS * logs.min(), EXPONENTS * logs.max())
-        self._mass = np.zeros((len(EXPONENTS), len(positive)))
-        self._mass[:, positive] = np.exp(np.maximum(np.outer(EXPONENTS, logs) - shift[:, None], -600))
+        shift = np.maximum(TRIED_EXPONENTS * logs.min(), TRIED_EXPONENTS * logs.max())
+        self._mass = np.zeros((len(TRIED_EXPONENTS), len(positive)))
+        self._mass[:, positive] = np.exp(np.maximum(np.outer(TRIED_EXPONENTS, logs) - shift[:, None], -600))
         self._mass *= np.diff(prior.edges)
         total = self._mass.sum(axis=1)
         self._mass /= total[:, None]
         self._log_normaliser = shift + np.log(total)
 
     def log_likelihood(self, log_prior: Array) -> Array:
-        """Of cells at these log prior densities, for each of `EXPONENTS` (the last axis)."""
-        return np.multiply.outer(log_prior, EXPONENTS) - self._log_normaliser
+        """Of cells at these log prior densities, for each of `TRIED_EXPONENTS` (the last axis)."""
+        return np.multiply.outer(log_prior, TRIED_EXPONENTS) - self._log_normaliser
 
     def interval_log_likelihood(self, low: Array, high: Array) -> Array:
         """The same for cells known only to lie in intervals."""
