@@ -12,7 +12,8 @@ import numpy as np
 from analyses.calibration.common import coverage, rejection
 from effdata.analysis.tuning.chance import chance_test
 from effdata.analysis.tuning.code import BellCode
-from effdata.analysis.tuning.density import density_exponent, prior_distance
+from effdata.analysis.tuning.density import density_exponent
+from effdata.analysis.tuning.distance import prior_distance
 from effdata.analysis.tuning.efficiency import LABELS, measure
 from effdata.analysis.tuning.regression import gain_exponent, gain_metrics, width_exponent, width_metrics
 from effdata.analysis.tuning.replicates import Replicates

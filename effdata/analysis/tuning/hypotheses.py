@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from effdata.analysis.tuning.density import gap_size
+from effdata.analysis.tuning.distance import gap_size
 from effdata.analysis.tuning.metrics import Powers
 from effdata.analysis.verdict import ALPHA
 from effdata.core.results import Metric

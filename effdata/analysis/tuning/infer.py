@@ -15,8 +15,8 @@ from effdata.analysis.coding.infer import infer_coding
 from effdata.analysis.population.observed import Table, Trials
 from effdata.analysis.prior import psychometric_table
 from effdata.analysis.tuning.cells import Cells
-from effdata.analysis.tuning.density import bound_distance, gap_size
 from effdata.analysis.tuning.discrimination import measured_thresholds
+from effdata.analysis.tuning.distance import bound_distance, gap_size
 from effdata.analysis.tuning.drawn import stimulus_axis
 from effdata.analysis.tuning.implied import Implied, from_preferred, from_reciprocals
 from effdata.analysis.tuning.likelihood import NotBells, OtherShape

@@ -15,7 +15,8 @@ from effdata.analysis.population.check import Check
 from effdata.analysis.population.fit import Fit
 from effdata.analysis.population.observed import FEWEST_STIMULI, Table, Trials
 from effdata.analysis.population.trials import TrialModel
-from effdata.analysis.tuning.density import FLAT_PRIOR, distance_label, gap_size, jackknife_band
+from effdata.analysis.tuning.density import FLAT_PRIOR
+from effdata.analysis.tuning.distance import distance_label, gap_size, jackknife_band
 from effdata.analysis.tuning.replicates import Replicates
 from effdata.analysis.uncertainty import Source, total_spread, with_interval
 from effdata.core.results import Metric

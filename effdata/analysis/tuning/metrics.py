@@ -10,7 +10,8 @@ import numpy as np
 from effdata.analysis.population.check import Check
 from effdata.analysis.population.observed import Table, Trials
 from effdata.analysis.tuning.cells import Cells
-from effdata.analysis.tuning.density import Comparison, density_exponent, distance_label, prior_distance
+from effdata.analysis.tuning.density import density_exponent
+from effdata.analysis.tuning.distance import Comparison, distance_label, prior_distance
 from effdata.analysis.tuning.likelihood import LABELS, Likelihood, NotBells, Unfit
 from effdata.analysis.tuning.regression import gain_exponent, width_exponent
 from effdata.analysis.tuning.replicates import Replicates, equal_weights

@@ -13,7 +13,7 @@ from scipy.special import ndtri, stdtrit
 from effdata.analysis.population.observed import FEWEST_STIMULI, Trials
 from effdata.analysis.population.responses import Responses
 from effdata.analysis.trials import halfway, trial_means
-from effdata.analysis.tuning.density import gap_size
+from effdata.analysis.tuning.distance import gap_size
 from effdata.analysis.tuning.hypotheses import TOLERANCE, Hypothesis, misses, rivals, twins
 from effdata.analysis.tuning.likelihood import SHAPE_ERROR, Likelihood, Unfit
 from effdata.analysis.tuning.metrics import octaves_of

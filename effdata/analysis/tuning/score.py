@@ -15,8 +15,8 @@ from effdata.analysis.coding.together import shared_noise
 from effdata.analysis.population.observed import Trials
 from effdata.analysis.prior import psychometric_table
 from effdata.analysis.tuning import verdict
-from effdata.analysis.tuning.density import distance_name
 from effdata.analysis.tuning.discrimination import discrimination_metrics, measured_thresholds
+from effdata.analysis.tuning.distance import distance_name
 from effdata.analysis.tuning.drawn import check_arrays, score_arrays
 from effdata.analysis.tuning.efficiency import LABELS as INFORMATION_LABELS
 from effdata.analysis.tuning.efficiency import checked_count, information_metrics

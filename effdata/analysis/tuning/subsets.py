@@ -15,7 +15,8 @@ from effdata.analysis.population.observed import Trials
 from effdata.analysis.subsets import SubsetScorer
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.code import BellCode
-from effdata.analysis.tuning.density import Comparison, density_exponents, distance_label, distance_name
+from effdata.analysis.tuning.density import density_exponents
+from effdata.analysis.tuning.distance import Comparison, distance_label, distance_name
 from effdata.analysis.tuning.efficiency import LABELS as INFORMATION_LABELS
 from effdata.analysis.tuning.efficiency import checked_count
 from effdata.analysis.tuning.likelihood import LABELS, Likelihood, NotBells, Unfit

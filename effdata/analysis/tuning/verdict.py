@@ -7,7 +7,7 @@ import numpy as np
 
 from effdata.analysis.coding.verdict import cautions as coding_cautions
 from effdata.analysis.population.observed import Trials
-from effdata.analysis.tuning.density import distance_name
+from effdata.analysis.tuning.distance import distance_name
 from effdata.analysis.tuning.hypotheses import TOLERANCE, Contest, allows, model_failures
 from effdata.analysis.tuning.metrics import Powers
 from effdata.analysis.tuning.prepare import Prepared
