@@ -42,8 +42,8 @@ def add_chance_and_ceiling(
             metric.null = f"preferred values are uniform, and widths unrelated to them ({how})"
     record.methods.append(
         f"Chance was the mean score of {draws} populations with uniformly random preferred values, the cells' "
-        "gains, and their widths less any trend with the prior. The optimal level was that of as many cells sampled "
-        "from the optimal population. Both were matched to the cells in the fitted scale of width."
+        'gains, and their widths less any trend with the prior. The "if optimal" level was that of as many cells '
+        "sampled from the optimal population. Both were matched to the cells in the fitted scale of width."
     )
 
 
@@ -55,7 +55,7 @@ def _effect_of_shapes(bits: float, code: BellCode, sampling: Replicates, record:
     effect = bits / code.bits(code.table(), code.cells.axis, rng, trials).bits
     record.notes.append(
         f"The test of information uses {curve_shape(code.cells.axis)} curves of the cells' widths, gains and "
-        f"baselines. Their own curves carry {effect:.3g} times as much, and the chance and optimal levels "
+        f'baselines. Their own curves carry {effect:.3g} times as much, and the chance and "if optimal" levels '
         "were scaled by that."
     )
     return effect

@@ -65,7 +65,9 @@ def information_metrics(
                 metrics, [estimate.bits for estimate in estimates[1:]], code, sampling, record
             )
         except Unresolvable as reason:
-            record.notes.append(f"Information has no chance or optimal level: in their populations {reason}.")
+            record.notes.append(
+                f'Information has no chance or "if optimal" level: in their populations {reason}.'
+            )
     _describe(code, cells, metrics, [estimate for _, three in sweep for estimate in three], trials, record)
     gain = estimates[1].bits - estimates[2].bits
     if np.isfinite(metrics["normalized_information"].value) and gain < _LITTLE_GAIN:
