@@ -91,7 +91,7 @@ class Means:
 
 def mostly_repeated(count: Array, axis: int | None = None) -> Array:
     """Whether at least half of the levels that were measured were measured more than once."""
-    return 2 * np.sum(count > 1, axis=axis) >= np.sum(count > 0, axis=axis)
+    return np.asarray(2 * np.sum(count > 1, axis=axis) >= np.sum(count > 0, axis=axis))
 
 
 def fit_shapes(

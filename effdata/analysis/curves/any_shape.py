@@ -20,7 +20,7 @@ _MOST_AMPLITUDE = 4  # of a Gabor, in spans of the responses seen
 
 @dataclass(frozen=True)
 class FittedCurves:
-    """The fitted curves as a function of stimuli (cell, stimulus), and each cell's values of the family's `reported`."""
+    """The fitted curves as a function of stimuli (cell, stimulus), and the values of the family's `reported`."""
 
     at: Callable[[Array], Array]
     parameters: Sequence[Array] = ()

@@ -81,7 +81,7 @@ class TrialModel:
         return replace(self, shapes=replace(self.shapes, sites=self.sites.under(prior)))
 
     def expected(self, at: Array) -> tuple[Array, Array]:
-        """The mean of each cell's true responses given its data, and its chance of being a bell, untuned or irregular."""
+        """Each cell's expected true responses given its data, and its chance of being a bell, untuned or irregular."""
         _, weights, bells, logs = self._posterior(at)
         kinds, mean = softmax(logs, axis=1), self.responses.mean
         curve = kinds[:, :1] * bells.by_centred + kinds[:, 2:] * mean
