@@ -16,7 +16,7 @@ from effdata.analysis.population.observed import Table, Trials
 from effdata.analysis.prior import psychometric_table
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.discrimination import measured_thresholds
-from effdata.analysis.tuning.distance import bound_distance, gap_size
+from effdata.analysis.tuning.distance import bound_distance
 from effdata.analysis.tuning.drawn import stimulus_axis
 from effdata.analysis.tuning.implied import Implied, from_preferred, from_reciprocals
 from effdata.analysis.tuning.likelihood import NotBells, OtherShape
@@ -299,7 +299,8 @@ def _distance(label: str, first: Implied, second: Implied, circular: bool, sampl
     gaps = curves[0] - curves[1]
     if shared.sum() < 3 or not np.isfinite(gaps[0]).all():
         return Metric.undefined(label, "the two were measured over different stimuli")
-    metric = Metric(float(gap_size(gaps[0], circular)), label)
+    # On a gridded circle the two start at different angles, an offset that `gap_size` would count.
+    metric = Metric(float(np.ptp(gaps[0]) if circular else np.abs(gaps[0]).max()), label)
     errors = (gaps[1:] - gaps[0])[np.isfinite(gaps[1:]).all(axis=1)]
     df = min(first.density.n_units, second.density.n_units) - 1
     if len(errors) >= 19 and df > 0:

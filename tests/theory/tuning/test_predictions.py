@@ -17,7 +17,6 @@ from effdata.theory.tuning.populations import (
 )
 
 SPEED = Mesh.of(scalar_prior("speed", range=(0.01, 32)))
-FAMILY = PowerFamily(SPEED)
 
 
 def fitted_exponent(prior, preferred):
@@ -73,7 +72,7 @@ def test_exponent_of_an_exponential_prior_is_its_closed_form(rate):
 def test_fit_is_vectorised_over_samples():
     truths = np.array([[0, 0.5], [1, 2]])
     samples = np.array([[SPEED.power(a).ppf(tiling(2000)) for a in row] for row in truths])
-    assert FAMILY.fit(samples) == pytest.approx(truths, abs=2e-3)
+    assert fitted_exponent(SPEED, samples) == pytest.approx(truths, abs=2e-3)
 
 
 def test_a_flat_prior_has_no_exponent():
