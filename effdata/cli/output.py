@@ -5,6 +5,9 @@ from __future__ import annotations
 import json
 import shlex
 import sys
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from effdata.cli.options import Output
@@ -14,6 +17,23 @@ if TYPE_CHECKING:
     import xarray as xr
 
 command_line: list[str] = []  # the arguments of this run, which `main` fills in
+
+
+def ready_to_report(work: Callable[[], xr.Dataset], output: Output, jobs: int) -> xr.Dataset:
+    """The result of `work`, with the libraries and fonts for its report loaded meanwhile: a quarter of a short run."""
+    if output.out is None or "effdata.reports.folder" in sys.modules:
+        return work()
+    from effdata.stats.parallel import beside
+
+    import_module("xarray")  # both need it
+    return beside(work, partial(_rehearse, output.vector), jobs)
+
+
+def _rehearse(vector: str) -> None:
+    from effdata.reports.rehearsal import rehearse
+
+    rehearse(vector)
+    import_module("rich.table")
 
 
 def emit(result: xr.Dataset, output: Output, jobs: int = 1) -> None:

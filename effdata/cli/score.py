@@ -1,9 +1,10 @@
 """``effdata score``."""
 
+from functools import partial
 from typing import Any
 
 from effdata.cli.options import File, Fitting, Model, Output, Prior, Sampling, expand
-from effdata.cli.output import emit
+from effdata.cli.output import emit, ready_to_report
 from effdata.cli.reading import Reading
 
 
@@ -18,7 +19,8 @@ def command(
     sampling: Sampling,
 ) -> None:
     """Score a recording against the optimal code."""
-    emit(scored(file, prior, reading, model, fitting, sampling), output, sampling.jobs)
+    work = partial(scored, file, prior, reading, model, fitting, sampling)
+    emit(ready_to_report(work, output, sampling.jobs), output, sampling.jobs)
 
 
 def scored(

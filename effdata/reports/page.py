@@ -16,19 +16,19 @@ from effdata.reports.citations import cited_in
 if TYPE_CHECKING:
     from effdata.reports.images import Image
 
-_TEMPLATES = jinja2.Environment(
+TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("effdata.reports"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters["png_uri"] = lambda png: "data:image/png;base64," + base64.b64encode(png).decode()
+TEMPLATES.filters["png_uri"] = lambda png: "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def render(template: str, **context: Any) -> bytes:
     """A page from one of the package's templates, with every value escaped."""
-    return _TEMPLATES.get_template(template).render(**context).encode(errors="backslashreplace")
+    return TEMPLATES.get_template(template).render(**context).encode(errors="backslashreplace")
 
 
 def report_page(result: xr.Dataset, images: list[Image]) -> bytes:

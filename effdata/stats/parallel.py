@@ -1,12 +1,16 @@
 """Spreading work over cores without changing its answer."""
 
+import gc
+import multiprocessing
 import os
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
-from functools import cache
+from contextlib import closing, contextmanager
+from functools import cache, partial
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -18,7 +22,7 @@ R = TypeVar("R")
 
 FORKS = sys.platform == "linux"  # elsewhere a copy of a process is unsafe, and workers start from nothing
 WORTH_SHARING = 0.25 if FORKS else 6.0  # seconds of work that pay for starting workers
-_inherited: list[tuple[Callable[[Any], Any], Sequence[Any]]] = []  # in a worker, its work
+_worker = SimpleNamespace(task=None, shares=True)  # in a worker: its work, and whether it may start others
 
 
 def parallel_map(
@@ -35,6 +39,16 @@ def parallel_map(
         return list(track(results, description, len(items)))
 
 
+def beside(work: Callable[[], R], meanwhile: Callable[[], object], jobs: int) -> R:
+    """The result of `work`. If a core is to spare, it runs there while this process calls `meanwhile`."""
+    if not FORKS or _workers(jobs) < 2:
+        return work()
+    with _copies(1, lambda _: work()) as run:
+        results = run(range(1))
+        meanwhile()
+        return next(results)
+
+
 @cache
 def _libraries(_n_modules: int) -> ThreadpoolController:
     """Finding them is slow, and only an import can load another."""
@@ -46,45 +60,64 @@ def _each(function: Callable[[T], R], items: Sequence[T], jobs: int, slow: bool)
     for done, item in enumerate(items):
         left = len(items) - done
         expected = (time.perf_counter() - start) / done * left if done else slow * FORKS * WORTH_SHARING
-        if left > 1 and expected >= WORTH_SHARING and not _inherited and (workers := _workers(jobs)) > 1:
+        if left > 1 and expected >= WORTH_SHARING and (workers := _workers(jobs)) > 1:
             yield from (_forked if FORKS else _spawned)(function, items[done:], min(workers, left))
             return
         yield function(item)
 
 
 def _workers(jobs: int) -> int:
+    if not _worker.shares or multiprocessing.current_process().daemon:  # as a cluster's workers are
+        return 1
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     return min(jobs, cores) if jobs > 0 else cores + 1 + jobs
 
 
 def _forked(function: Callable[[T], R], items: Sequence[T], workers: int) -> Iterator[R]:
-    """Copies of this process already have its libraries and matrices, so only the results are sent."""
-    import multiprocessing
+    with _copies(workers, partial(_item, function, items)) as run:
+        yield from run(range(len(items)), chunksize=1 + len(items) // (20 * workers))
+
+
+def _item(function: Callable[[T], R], items: Sequence[T], index: int) -> R:
+    _worker.shares = False
+    with displayed_by(None):
+        return function(items[index])
+
+
+@contextmanager
+def _copies(count: int, task: Callable[[int], Any]) -> Iterator[Callable[..., Iterator[Any]]]:
+    """A `map` of `task` over copies of this process, which have its libraries and data, so only results are sent."""
     from concurrent.futures import ProcessPoolExecutor
     from concurrent.futures.process import BrokenProcessPool
 
-    if multiprocessing.current_process().daemon:  # as a cluster's workers are; they may have no children
-        yield from map(function, items)
-        return
-    pool = ProcessPoolExecutor(
-        workers, multiprocessing.get_context("fork"), _inherited.append, ((function, items),)
-    )
-    try:
+    def run(numbers: range, chunksize: int = 1) -> Iterator[Any]:
         with warnings.catch_warnings(
             action="ignore", category=DeprecationWarning
         ):  # of forking beside threads
-            results = pool.map(_inherited_item, range(len(items)), chunksize=1 + len(items) // (20 * workers))
-        yield from results
+            return pool.map(_inherited_task, numbers, chunksize=chunksize)
+
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _start_worker, (task,))
+    try:
+        yield run
     except BrokenProcessPool:
         raise MemoryError("A worker process was killed.") from None
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _inherited_item(index: int) -> Any:
-    function, items = _inherited[0]
-    with displayed_by(None):
-        return function(items[index])
+def _start_worker(task: Callable[[int], Any]) -> None:
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    gc.freeze()  # a collection would go through the inherited objects, and so copy them
+    _worker.task = task
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _inherited_task(number: int) -> Any:
+    return _worker.task(number)
 
 
 def _spawned(function: Callable[[T], R], items: Sequence[T], workers: int) -> Iterator[R]:

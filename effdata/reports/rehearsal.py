@@ -1,0 +1,18 @@
+"""What the first report of a process pays for only once, done ahead while an analysis runs."""
+
+import xarray as xr
+
+from effdata.plots.figure import FigureSpec
+from effdata.plots.style import axes
+from effdata.reports.folder import VECTOR_FORMATS
+from effdata.reports.images import drawn
+from effdata.reports.page import TEMPLATES
+
+
+def rehearse(vector: str) -> None:
+    """Draw and save an empty result in memory, which loads the fonts, the file writers and the page."""
+    blank = xr.Dataset(attrs={"simulated": 1})
+    if vector in VECTOR_FORMATS:
+        drawn(FigureSpec(lambda _, ax: axes(ax), "", "", ()), blank, vector)
+    TEMPLATES.get_template("report.html")
+    xr.backends.list_engines()
