@@ -2,7 +2,7 @@ from . import datasets, plot, simulate
 from ._version import __version__
 from .analysis.compare import compare
 from .analysis.connectivity.development import develop
-from .analysis.connectivity.family import optimal_weights
+from .analysis.connectivity.members import optimal_weights
 from .analysis.connectivity.score import score_connectivity
 from .analysis.curves import fit_tuning
 from .analysis.dispatch import infer, score
@@ -21,7 +21,7 @@ from .analysis.tuning.score import score_tuning
 from .core.errors import InputError
 from .core.results import summary, to_dict
 from .io import inspect, load, load_connectivity, load_thresholds, load_tuning
-from .io.netcdf import load_result, save_result
+from .io.results import load_result, save_result
 from .reports.folder import report
 
 __all__ = [

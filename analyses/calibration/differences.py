@@ -11,7 +11,7 @@ import numpy as np
 import effdata
 from analyses.calibration import codes, experiments, receptors
 from analyses.common import print_table
-from effdata.io.repeats import averaged
+from effdata.analysis.connectivity.repeats import averaged
 from effdata.stats.parallel import parallel_map
 from effdata.stats.resampling import stream
 

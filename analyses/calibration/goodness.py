@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from analyses.calibration.common import rejection
-from effdata.stats.goodness import Axis, goodness_of_fit
+from effdata.stats.goodness import Support, goodness_of_fit
 from effdata.stats.resampling import stream
 
 GROUPS = 10
@@ -53,8 +53,12 @@ def p_values(n_cells, grouped, draws, rng):
     samples = rng.normal(size=PRIOR_SAMPLES)
     variants = {
         "KS": (values, Normal(), {}),
-        "Kuiper": (angles, Circle(), {"axis": Axis(180)}),
-        "Kuiper, 8 tested values": (np.round(angles / 22.5) % 8 * 22.5, Circle(), {"axis": Axis(180, grid)}),
+        "Kuiper": (angles, Circle(), {"axis": Support(180)}),
+        "Kuiper, 8 tested values": (
+            np.round(angles / 22.5) % 8 * 22.5,
+            Circle(),
+            {"axis": Support(180, grid)},
+        ),
         "KS, prior estimated from samples": (
             values,
             Normal.fitted(samples),

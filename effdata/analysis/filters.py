@@ -16,7 +16,7 @@ from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment.forms import FORMS
 from effdata.environment.images import IMAGE_OPTIONS, image_feature
-from effdata.environment.patches import image_patches, sound_patches
+from effdata.environment.snippets import image_patches, sound_patches
 from effdata.environment.spec import Spec, parse_spec
 from effdata.stats.resampling import stream
 

@@ -11,7 +11,7 @@ from effdata.core.errors import InputError
 from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.types import Array
-from effdata.environment import samples
+from effdata.environment import sample_covariance
 from effdata.environment.autocorrelation import eccentricity_of, image_covariance
 from effdata.environment.covariance import Covariance, checked_covariance
 from effdata.environment.files import FILE_OPTIONS, matrix_in
@@ -49,12 +49,12 @@ def input_covariance(spec: Any, recording: xr.Dataset, rename: Any = None) -> Co
     given = read_matrix(spec, FileOptions())
     if given.values.shape[0] == given.values.shape[1]:
         return _from_matrix(given, recording, "the given covariance")
-    return samples.from_matrix(given, recording)
+    return sample_covariance.from_matrix(given, recording)
 
 
 def _from_spec(spec: Spec, recording: xr.Dataset) -> Covariance:
     if spec.name == "samples":
-        return samples.from_file(spec, recording)
+        return sample_covariance.from_file(spec, recording)
     if spec.name == "covariance":
         spec.allow(["match", *FILE_OPTIONS])
         given = matrix_in(spec)

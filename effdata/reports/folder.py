@@ -19,7 +19,7 @@ from effdata.core.record import Record, file_sha256
 from effdata.core.results import check_result, summary
 from effdata.core.tables import heading, headline_rows
 from effdata.io.exports import write_csv, write_export
-from effdata.io.netcdf import load_result, save_result
+from effdata.io.results import load_result, save_result
 from effdata.plots.catalogue import FIGURES, figures_for
 from effdata.reports.images import Image, drawn
 from effdata.reports.index import Entry, write_index

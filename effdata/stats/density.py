@@ -1,6 +1,6 @@
 """A smooth density of one variable, with bootstrap bands, on a bounded, logarithmic or circular axis.
 
-axis = smoothing_axis(values, low, high, "values")  # or Axis(low, high, "circular")
+axis = smoothing_axis(values, low, high, "values")  # or Domain(low, high, "circular")
 density = estimate_density(values, axis, resampled_indices)
 cubed = density.power(3)                            # renormalised, with its own bands
 """
@@ -24,7 +24,7 @@ LEAST_STEPS = 4  # of the grid, between the quartiles; with fewer, the grid sets
 
 
 @dataclass(frozen=True)
-class Axis:
+class Domain:
     """A range, and the scale on which values are smoothed. On a circle, `high` is the same point as `low`."""
 
     low: float
@@ -44,7 +44,7 @@ class Axis:
             )
 
     @classmethod
-    def for_values(cls, values: Array, low: float, high: float) -> "Axis":
+    def for_values(cls, values: Array, low: float, high: float) -> "Domain":
         """A log axis where values are positive and widely spread, and their logarithms are less skewed."""
         linear = cls(low, high)
         least, most = np.quantile(values, [0.05, 0.95])
@@ -79,19 +79,19 @@ class Axis:
         return share % 1 if self.scale == "circular" else share
 
 
-def smoothing_axis(values: Array, low: float, high: float, what: str, *, log: bool = False) -> Axis:
+def smoothing_axis(values: Array, low: float, high: float, what: str, *, log: bool = False) -> Domain:
     """The axis that suits the values, among those whose grid is fine enough to show their bulk."""
-    choices = [Axis(low, high, "log")] if low > 0 or log else []
+    choices = [Domain(low, high, "log")] if low > 0 or log else []
     if not log:
-        choices.insert(0, Axis.for_values(values, low, high))
+        choices.insert(0, Domain.for_values(values, low, high))
     for axis in choices:
         if axis.resolves(values):
             return axis
     lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75])
     positive, reach = values[values > 0], 20 * (upper - lower)
-    better = Axis(max(values.min(), median - reach), min(values.max(), median + reach))
+    better = Domain(max(values.min(), median - reach), min(values.max(), median + reach))
     if len(positive) > 0.95 * len(values):
-        on_logs = Axis(positive.min(), positive.max(), "log")
+        on_logs = Domain(positive.min(), positive.max(), "log")
         better = on_logs if on_logs.resolves(positive) else better
     raise InputError(
         f"Half of the {what} lie between {lower:.6g} and {upper:.6g}, too small a part of the range "
@@ -104,7 +104,7 @@ def smoothing_axis(values: Array, low: float, high: float, what: str, *, log: bo
 class Density:
     """Probability per stimulus unit at `axis.grid`, whatever the scale of smoothing."""
 
-    axis: Axis
+    axis: Domain
     value: Array
     draws: Array  # (resample, grid point)
     bandwidth: float  # the kernel's standard deviation, as a share of the axis
@@ -141,7 +141,7 @@ class Density:
 
 
 def estimate_density(
-    values: Array, axis: Axis, resamples: Iterable[Array] = (), n_units: int | None = None
+    values: Array, axis: Domain, resamples: Iterable[Array] = (), n_units: int | None = None
 ) -> Density:
     """Gaussian kernel density of values that lie within the axis; each resample is an array of indices.
 
@@ -165,7 +165,7 @@ def _skew(values: Array) -> float:
     return float(abs(np.mean((values - values.mean()) ** 3)) / values.std() ** 3)
 
 
-def _normalized(density: Array, axis: Axis) -> Array:
+def _normalized(density: Array, axis: Domain) -> Array:
     return density / (density @ (axis.stretch * _WEIGHTS))[..., None]
 
 

@@ -37,7 +37,7 @@ def uniform_distance(quantiles: Array, circular: bool = False) -> Array:
 
 
 @dataclass(frozen=True)
-class Axis:
+class Support:
     """Where values can lie: on a line or, with a `period`, a circle; anywhere or only on a sorted `grid`.
 
     On a circle the values and the grid must lie within the one turn that the distribution covers.
@@ -89,7 +89,7 @@ def goodness_of_fit(
     *,
     draws: int,
     rng: np.random.Generator,
-    axis: Axis | None = None,
+    axis: Support | None = None,
     groups: Array | None = None,
     resample: Callable[[np.random.Generator], Distribution] | None = None,
 ) -> FitTest:
@@ -98,7 +98,7 @@ def goodness_of_fit(
     The model must not have been fitted to these values. If it was estimated from other data, pass `resample`,
     which returns a bootstrap replicate of it.
     """
-    axis = axis or Axis()
+    axis = axis or Support()
     statistic = axis.distance(values, model)
     units = Units.of(len(values), groups)
     if units.grouped:
@@ -123,7 +123,7 @@ def _extent(gaps: Array, circular: bool) -> Array:
 def _simulated(
     n: int,
     model: Distribution,
-    axis: Axis,
+    axis: Support,
     draws: int,
     rng: np.random.Generator,
     resample: Callable[[np.random.Generator], Distribution] | None,
@@ -145,7 +145,7 @@ def _simulated(
 def _sign_flipped(
     values: Array,
     model: Distribution,
-    axis: Axis,
+    axis: Support,
     units: Units,
     draws: int,
     rng: np.random.Generator,

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from effdata.core.errors import InputError
-from effdata.stats.density import Axis, estimate_density
+from effdata.stats.density import Domain, estimate_density
 
 
 def quantiles(distribution, n):
@@ -14,7 +14,7 @@ def quantiles(distribution, n):
 
 def test_interior_equals_two_passes_of_scipy_at_the_same_bandwidth():
     values = np.random.default_rng(0).normal(size=300)
-    density = estimate_density(values, Axis(-8, 8))
+    density = estimate_density(values, Domain(-8, 8))
     grid, sigma = density.axis.grid, 16 * density.bandwidth
     pilot = stats.gaussian_kde(values, sigma / values.std(ddof=1))
     expected = pilot(grid) * (stats.norm.pdf(grid[:, None], values, sigma) / pilot(values)).mean(axis=1)
@@ -23,13 +23,13 @@ def test_interior_equals_two_passes_of_scipy_at_the_same_bandwidth():
 
 def test_a_slope_is_kept_up_to_both_ends():
     truth = stats.truncexpon(2)
-    density = estimate_density(quantiles(truth, 2000), Axis(0, 2))
+    density = estimate_density(quantiles(truth, 2000), Domain(0, 2))
     np.testing.assert_allclose(density.value, truth.pdf(density.axis.grid), rtol=0.04)
 
 
 def test_a_power_law_and_its_cube_on_either_axis():
     values = quantiles(stats.truncpareto(0.3, 1000), 3000)
-    density = estimate_density(values, Axis.for_values(values, 1, 1000))
+    density = estimate_density(values, Domain.for_values(values, 1, 1000))
 
     def slope(d):
         return np.polyfit(np.log(d.axis.grid), np.log(d.value), 1)[0]
@@ -42,13 +42,13 @@ def test_a_power_law_and_its_cube_on_either_axis():
 
 
 def test_evenly_spread_positive_values_stay_on_a_linear_axis():
-    assert Axis.for_values(np.linspace(0.1, 100, 50), 0.1, 100).scale == "linear"
+    assert Domain.for_values(np.linspace(0.1, 100, 50), 0.1, 100).scale == "linear"
 
 
 def test_circular_density_finds_two_peaks_wherever_zero_is():
     rng = np.random.default_rng(1)
     values = (np.degrees(rng.vonmises(0, 1, 4000)) / 4 + 90 * rng.integers(2, size=4000)) % 180
-    axis = Axis(0, 180, "circular")
+    axis = Domain(0, 180, "circular")
     density = estimate_density(values, axis)
     truth = np.exp(np.cos(np.radians(4 * axis.grid))) / (180 * np.i0(1))
     np.testing.assert_allclose(density.value, truth, rtol=0.25)
@@ -57,7 +57,7 @@ def test_circular_density_finds_two_peaks_wherever_zero_is():
 
 
 def test_values_on_a_tested_grid_leave_no_ripple():
-    density = estimate_density(np.repeat([0, 45, 90, 135], 500), Axis(0, 180, "circular"))
+    density = estimate_density(np.repeat([0, 45, 90, 135], 500), Domain(0, 180, "circular"))
     np.testing.assert_allclose(density.value, 1 / 180, rtol=0.02)
 
 
@@ -65,14 +65,14 @@ def test_bands_cover_a_flat_truth_about_95_percent_of_the_time():
     rng = np.random.default_rng(2)
     covered = []
     for _ in range(25):
-        low, high = estimate_density(rng.random(200), Axis(0, 1), rng.integers(200, size=(150, 200))).band
+        low, high = estimate_density(rng.random(200), Domain(0, 1), rng.integers(200, size=(150, 200))).band
         covered.append(np.mean((low <= 1) & (high >= 1)))
     assert 0.89 < np.mean(covered) < 0.98
 
 
 @given(st.lists(st.floats(1, 100), min_size=1, max_size=30), st.sampled_from(["linear", "log", "circular"]))
 def test_any_values_give_a_positive_density_of_unit_mass(values, scale):
-    density = estimate_density(np.array(values), Axis(1, 100, scale)).power(3)
+    density = estimate_density(np.array(values), Domain(1, 100, scale)).power(3)
     assert (density.value > 0).all()
     assert density.cumulative[-1] == pytest.approx(1)
     assert np.isnan(density.band).all()
@@ -81,4 +81,4 @@ def test_any_values_give_a_positive_density_of_unit_mass(values, scale):
 @pytest.mark.parametrize("arguments", [(1, 1), (0, np.inf), (0, 1, "log")])
 def test_an_impossible_axis_names_the_option(arguments):
     with pytest.raises(InputError, match="--range"):
-        Axis(*arguments)
+        Domain(*arguments)

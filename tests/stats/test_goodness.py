@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from analyses.calibration import goodness
-from effdata.stats.goodness import Axis, goodness_of_fit, uniform_distance
+from effdata.stats.goodness import Support, goodness_of_fit, uniform_distance
 from effdata.stats.resampling import stream
 
 
@@ -21,12 +21,12 @@ def test_statistic_and_p_agree_with_scipy():
 @given(st.floats(0, 180))
 def test_kuiper_does_not_depend_on_the_origin(shift):
     values = stream(1, "values").uniform(0, 120, size=30)
-    circle, model = Axis(period=180), stats.uniform(0, 180)
+    circle, model = Support(period=180), stats.uniform(0, 180)
     assert circle.distance((values + shift) % 180, model) == pytest.approx(circle.distance(values, model))
 
 
 def test_a_circular_grid_value_collects_both_sides_of_the_origin():
-    shares = Axis(180, np.array([0.0, 45, 90])).shares(stats.uniform(0, 180))
+    shares = Support(180, np.array([0.0, 45, 90])).shares(stats.uniform(0, 180))
     np.testing.assert_allclose(shares, [0.375, 0.25, 0.375])
 
 

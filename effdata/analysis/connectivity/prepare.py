@@ -10,6 +10,7 @@ import xarray as xr
 
 from effdata.analysis.connectivity import layout
 from effdata.analysis.connectivity.measurement import Measurement
+from effdata.analysis.connectivity.repeats import averaged
 from effdata.analysis.connectivity.weight_error import Errors, errors_of
 from effdata.analysis.robust.blur import blur_matrix, blur_setting, is_optics
 from effdata.analysis.robust.model import Model
@@ -20,7 +21,6 @@ from effdata.core.limits import check_limit
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.environment import Covariance, input_covariance
-from effdata.io.repeats import averaged
 from effdata.stats.resampling import Units
 from effdata.theory.linear.screen import FEWEST_PIXELS, Stationary
 

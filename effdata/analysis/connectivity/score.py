@@ -9,8 +9,8 @@ import xarray as xr
 
 from effdata.analysis.connectivity import assumptions, verdict
 from effdata.analysis.connectivity.chance import shuffle, with_shuffles
-from effdata.analysis.connectivity.family import random_member, random_member_errors
 from effdata.analysis.connectivity.hypotheses import METRICS, Contest
+from effdata.analysis.connectivity.members import random_member, random_member_errors
 from effdata.analysis.connectivity.metrics import DEFINITIONS, HEADLINE, Comparison
 from effdata.analysis.connectivity.mosaics import field_arrays
 from effdata.analysis.connectivity.prepare import Cells, Problem, prepare

@@ -31,7 +31,7 @@ _STEEPEST = 6.0  # per gap between stimuli: from 5% to 95% in one gap
 
 
 @dataclass(frozen=True)
-class Axis:
+class StimulusSpan:
     """The tested range as 0 to 1: in logarithms if the stimuli are spaced by ratios, and then 0 is at −∞."""
 
     log: bool
@@ -39,7 +39,7 @@ class Axis:
     unit: float
 
     @classmethod
-    def of(cls, means: Means) -> "Axis":
+    def of(cls, means: Means) -> "StimulusSpan":
         tested = means.levels
         log = geometric(tested)
         tested = np.log(tested[tested > 0]) if log else tested
@@ -58,7 +58,7 @@ class Axis:
 class Sigmoids:
     """Each cell's logistic curve. Its gain is negative if it falls."""
 
-    axis: Axis
+    axis: StimulusSpan
     parameters: Array  # rows of baseline, gain, midpoint and log slope, on the axis
     error: Array
     first: Array  # each cell's lowest and highest stimulus, on the axis
@@ -66,7 +66,7 @@ class Sigmoids:
 
     @classmethod
     def of(cls, means: Means) -> "Sigmoids":
-        axis = Axis.of(means)
+        axis = StimulusSpan.of(means)
         scaled = replace(means, x=axis.to(means.x))
         first, last = np.where(np.isfinite(scaled.x), scaled.x, np.inf).min(axis=1), scaled.x.max(axis=1)
         steepest = np.log(_STEEPEST * (means.n_levels - 1) / (last - first))
@@ -163,7 +163,7 @@ def on_off_arrays(fitted: xr.Dataset) -> xr.Dataset:
     return drawn_fits(fitted, trial_means(fitted, "stimulus"), "threshold", status)
 
 
-def _describe(fitted: xr.Dataset, axis: Axis, record: Record) -> None:
+def _describe(fitted: xr.Dataset, axis: StimulusSpan, record: Record) -> None:
     responsive, off = fitted["responsive"].to_numpy(), fitted["polarity"].to_numpy() == "OFF"
     record.notes.append(
         f"Responses rise with the stimulus in {np.sum(responsive & ~off):,} cells (ON) and fall in "

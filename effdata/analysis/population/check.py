@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from effdata.analysis.population.integral import IRREGULAR
-from effdata.analysis.population.responses import Responses
+from effdata.analysis.population.responses import MeanResponses
 from effdata.analysis.population.trials import TrialModel
 from effdata.core.types import Array
 from effdata.stats.resampling import Units
@@ -86,7 +86,7 @@ class Check:
         return float(min(1, 2 * tests * special.stdtr(self.df, -gap)))
 
 
-def _simulate(model: TrialModel, at: Array, responses: Responses, rng: np.random.Generator) -> Array:
+def _simulate(model: TrialModel, at: Array, responses: MeanResponses, rng: np.random.Generator) -> Array:
     """Mean responses of new cells, each with the stimuli, repeats, baseline and noisiness of a real one."""
     population, curves, n = model.population(at), model.shapes.curves(model.shape(at)), len(responses)
     mass = population.shares[:, None, None] * population.widths[..., None] * population.lobes
@@ -106,7 +106,7 @@ def _simulate(model: TrialModel, at: Array, responses: Responses, rng: np.random
     return rng.gamma(true**2 / variance, variance / true)
 
 
-def _summed_up(mean: Array, responses: Responses, bin_of: Array) -> tuple[Array, Array]:
+def _summed_up(mean: Array, responses: MeanResponses, bin_of: Array) -> tuple[Array, Array]:
     """(cell, bin): 1, and the cell's breadth, in the bin that drives it best. All 0 unless it responds clearly."""
     shown = np.where(responses.shown, mean, np.nan)
     low, high = np.nanmin(shown, axis=1), np.nanmax(shown, axis=1)

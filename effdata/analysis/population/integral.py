@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from effdata.analysis.population.responses import Responses
+from effdata.analysis.population.responses import MeanResponses
 from effdata.core.types import Array
 
 IRREGULAR = np.geomspace(0.05, 1.6, 6)  # standard deviations of an irregular cell's true means
@@ -39,7 +39,7 @@ class Weights(NamedTuple):
     irregular: Array  # that of an irregular cell, less `flat`
 
     @classmethod
-    def of(cls, responses: Responses, variance: Array) -> Weights:
+    def of(cls, responses: MeanResponses, variance: Array) -> Weights:
         each = variance + np.r_[0, IRREGULAR**2][:, None, None]
         weight = responses.shown / each
         total = weight.sum(axis=2, keepdims=True)

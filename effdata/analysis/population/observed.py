@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from effdata.analysis.population.fit import Fit
-from effdata.analysis.population.responses import Responses
+from effdata.analysis.population.responses import MeanResponses
 from effdata.analysis.population.shapes import Shapes
 from effdata.analysis.population.sites import Sites
 from effdata.analysis.population.table import TableModel
@@ -26,7 +26,7 @@ class Trials:
 
     labels: Array
     groups: Array | None
-    responses: Responses
+    responses: MeanResponses
     two_lobes: bool = False
     bells: bool = True  # False for curves of another shape, chosen or detected
 
@@ -66,7 +66,7 @@ class Trials:
 
 
 @dataclass(frozen=True)
-class Table:
+class Estimates:
     """Preferred values with standard errors, including those that fell outside the prior's range."""
 
     labels: Array

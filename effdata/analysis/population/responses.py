@@ -17,7 +17,7 @@ _BORROWED = 6  # degrees of freedom, at least, that a cell's noise takes from th
 
 
 @dataclass(frozen=True)
-class Responses:
+class MeanResponses:
     """Arrays are (cell, stimulus), in units of the typical cell's range of mean responses.
 
     One trial's variance is ``noisiness × (law · [1, mean, mean²])``. That covers spike counts, overdispersed
@@ -33,7 +33,7 @@ class Responses:
     expected: Array | None = None  # the true means, as a first fit sees them
 
     @classmethod
-    def of(cls, means: Means) -> Responses:
+    def of(cls, means: Means) -> MeanResponses:
         """With the noise that repeats show. Without enough of them, the noise is a guess until `refined`."""
         stimuli, column = _pooled_stimuli(means)
         where = np.arange(len(means))[:, None], column
@@ -54,7 +54,7 @@ class Responses:
     def __len__(self) -> int:
         return len(self.mean)
 
-    def repeat(self, copies: int) -> Responses:
+    def repeat(self, copies: int) -> MeanResponses:
         """The same cells, several times over."""
         names = ("mean", "count", "scatter", "noisiness", "expected")
         columns = {name: getattr(self, name) for name in names}
@@ -92,7 +92,7 @@ class Responses:
         """The variance of means whose true values are `mean`."""
         return self.noisiness * (_powers(mean) @ self.law) / np.maximum(self.count, 1) + 1e-6
 
-    def refined(self, expected: Array, smooth: Array) -> Responses:
+    def refined(self, expected: Array, smooth: Array) -> MeanResponses:
         """With the noise of the `expected` means, since weights that follow the data would bias a fit.
 
         Without repeats, the noise is what is left about them in the cells that are `smooth` (a chance for each).
@@ -104,7 +104,7 @@ class Responses:
         squares = self.scatter + smooth[:, None] * self.count * (self.mean - expected) ** 2
         return responses._with_noise(squares, df + smooth[:, None] * free * self.shown)
 
-    def _with_noise(self, squares: Array, df: Array) -> Responses:
+    def _with_noise(self, squares: Array, df: Array) -> MeanResponses:
         """With the noise estimated from sums of `squares` of single trials, and their degrees of freedom."""
         used = df > 0.01
         powers, sample = _powers(self.level), squares[used] / df[used]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import softmax
 
 from effdata.analysis.population.integral import Bells, Mixture, Weights, sum_bells
-from effdata.analysis.population.responses import Responses
+from effdata.analysis.population.responses import MeanResponses
 from effdata.analysis.population.shapes import PENALTIES, Shapes
 from effdata.analysis.population.sites import Sites, Term, columns
 from effdata.core.types import Array
@@ -25,7 +25,7 @@ _NUDGE = 0.003
 class TrialModel:
     """`stretch` is the log ratio of full to local width at each site: the data choose which follows the law."""
 
-    responses: Responses
+    responses: MeanResponses
     shapes: Shapes
     stretch: Array
 

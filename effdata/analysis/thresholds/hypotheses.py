@@ -123,7 +123,7 @@ def add_ks_test(ks: Metric, measurement: Measurement, priors: Sequence[Prior], s
             prior,
             draws=affordable(cells, sampling.resamples, least=99),
             rng=sampling.rng("ks"),
-            axis=goodness.Axis(grid=cells.levels),
+            axis=goodness.Support(grid=cells.levels),
             groups=cells.groups,
             resample=(lambda rng: priors[int(rng.integers(len(priors)))]) if priors else None,
         )

@@ -18,7 +18,7 @@ from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
 from effdata.core.types import Array
 from effdata.core.wording import number
-from effdata.stats.density import Axis, Density, estimate_density, smoothing_axis
+from effdata.stats.density import Density, Domain, estimate_density, smoothing_axis
 from effdata.stats.resampling import Units, percentile_interval, stream
 
 MIN_CELLS = 5
@@ -111,7 +111,7 @@ def _check_recording(recording: Any) -> None:
 
 def _usable(
     recording: xr.Dataset, range: tuple[float, float] | None, axis: str, record: Record
-) -> tuple[Array, Array | None, Axis]:
+) -> tuple[Array, Array | None, Domain]:
     """The measured thresholds within the range, their groups, and the axis to smooth them on."""
     values = recording["threshold"].to_numpy().astype(float)
     finite = np.isfinite(values)
@@ -155,7 +155,7 @@ def _tail_warning(recording: xr.Dataset, thresholds: Array, side: str) -> str:
 def _checked_range(range: Any) -> tuple[float, float]:
     if np.shape(range) != (2,):
         raise InputError(f"--range takes two numbers, LO and HI; it was {range}.")
-    extent = Axis(check_number("--range", range[0]), check_number("--range", range[1]))
+    extent = Domain(check_number("--range", range[0]), check_number("--range", range[1]))
     return extent.low, extent.high
 
 
@@ -180,7 +180,7 @@ def _note_thin_support(readout: Density, thresholds: Array, record: Record) -> N
 
 
 def _threshold_density(
-    thresholds: Array, groups: Array | None, extent: Axis, ends_measured: bool, resamples: int, seed: int
+    thresholds: Array, groups: Array | None, extent: Domain, ends_measured: bool, resamples: int, seed: int
 ) -> Density:
     """Where the two extreme thresholds set the range, only the others are a fair sample within it."""
     inner = np.argsort(thresholds, kind="stable")[slice(1, -1) if ends_measured else slice(None)]
@@ -239,7 +239,7 @@ def _columns(goal: str, unit: str, resamples: int) -> dict[str, str]:
     return columns | ({"low": f"{goal}_prior_low", "high": f"{goal}_prior_high"} if resamples else {})
 
 
-def _verdict(metrics: dict[str, Metric], extent: Axis, unit: str, axis: str) -> str:
+def _verdict(metrics: dict[str, Metric], extent: Domain, unit: str, axis: str) -> str:
     def summary(goal: str) -> str:
         median, spread = (number(metrics[f"{goal}_{name}"].value, 3) for name in ("median", "iqr"))
         return f"a median of {median} and an interquartile range of {spread}"

@@ -10,7 +10,7 @@ from effdata.analysis.thresholds.prepare import Cells
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.environment import Prior
-from effdata.stats.goodness import Axis, uniform_distance
+from effdata.stats.goodness import Support, uniform_distance
 from effdata.theory.thresholds.infomax import max_information
 from effdata.theory.thresholds.information import information, total_spikes
 from effdata.theory.thresholds.readout import Distribution, error_from_moments, partial_moments, readout_error
@@ -71,7 +71,7 @@ def ks_score(prior: Distribution, quantiles: Array, levels: Array | None) -> Arr
     """The KS distance from the prior of each row of quantiles; if there are `levels`, with both on them."""
     if levels is None:
         return uniform_distance(quantiles)
-    return np.array([Axis(grid=levels).distance(row, prior) for row in prior.ppf(quantiles)])
+    return np.array([Support(grid=levels).distance(row, prior) for row in prior.ppf(quantiles)])
 
 
 def affordable(cells: Cells, draws: int, least: int) -> int:

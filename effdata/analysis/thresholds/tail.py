@@ -15,7 +15,7 @@ from effdata.core.types import Array
 from effdata.core.wording import number, p_text
 from effdata.stats.parallel import chunks, parallel_map
 from effdata.stats.resampling import Units, monte_carlo_p, percentile_interval, ratio_interval, stream
-from effdata.stats.tails.checks import Comparison, compare_exponential, compare_log_normal, simulated_distance
+from effdata.stats.tails.checks import RivalFit, compare_exponential, compare_log_normal, simulated_distance
 from effdata.stats.tails.fit import MIN_TAIL, RIVAL_SIZE, Tail, fit_tail, rival_tail, scan_cutoffs
 
 RULED_OUT = 0.1  # the p-value below which Clauset et al. reject a power law
@@ -128,7 +128,7 @@ def _estimates(
     }
 
 
-def _tests(tail: Tail, null_distances: Array, others: dict[str, Comparison]) -> dict[str, Metric]:
+def _tests(tail: Tail, null_distances: Array, others: dict[str, RivalFit]) -> dict[str, Metric]:
     null = "the tail is a power law"
     distance = Metric(tail.distance, "Tail: KS distance")
     if np.isfinite(null_distances).any():
@@ -222,7 +222,7 @@ def _describe(record: Record, values: Array, tail: Tail, units: Units, side: str
         )
 
 
-def _arrays(values: Array, tail: Tail, rival: Tail | None, others: dict[str, Comparison]) -> xr.Dataset:
+def _arrays(values: Array, tail: Tail, rival: Tail | None, others: dict[str, RivalFit]) -> xr.Dataset:
     """Survival functions at a selection of the values, and the KS distance against the cut-off."""
     n = len(values)
     at_or_above = np.unique(np.r_[np.geomspace(1, n, MOST_POINTS).round().astype(int), tail.size])[::-1]

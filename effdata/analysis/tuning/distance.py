@@ -9,7 +9,7 @@ from effdata.analysis.tuning.replicates import Jackknife, Replicates
 from effdata.analysis.uncertainty import POPULATION
 from effdata.core.results import Metric
 from effdata.core.types import Array
-from effdata.stats.goodness import Axis, Distribution, goodness_of_fit, uniform_distance
+from effdata.stats.goodness import Distribution, Support, goodness_of_fit, uniform_distance
 from effdata.stats.resampling import LEVEL
 from effdata.theory.tuning.mesh import Mesh
 
@@ -30,18 +30,18 @@ class _Binned:
         return np.interp(quantile, self.cumulative, np.arange(len(self.cumulative)) - 0.5)
 
 
-class Comparison:
+class Placed:
     """The cells' preferred values, or the numbers of their bins, ready to be set against any density."""
 
     def __init__(self, cells: Cells) -> None:
         self.bins = cells.bins
         if self.bins is None:
             self.values = cells.preferred
-            self.axis = Axis(cells.axis.span if cells.axis.circular else None)
+            self.axis = Support(cells.axis.span if cells.axis.circular else None)
         else:
             self.values = cells.bin_in(self.bins).astype(float)
             count = len(self.bins) - 1
-            self.axis = Axis(count if cells.axis.circular else None, np.arange(count, dtype=float))
+            self.axis = Support(count if cells.axis.circular else None, np.arange(count, dtype=float))
 
     def model(self, density: Mesh) -> Distribution:
         if self.bins is None:
@@ -75,7 +75,7 @@ def prior_distance(cells: Cells, sampling: Replicates) -> tuple[Metric, float]:
     label = distance_label(cells.axis)
     if cells.bins is not None and len(cells.bins) < 3:
         return Metric.undefined(label, "the bounds of the censored cells overlap"), np.nan
-    comparison, prior = Comparison(cells), cells.axis
+    comparison, prior = Placed(cells), cells.axis
     metric = Metric(comparison.distance(prior), label)
     if not sampling.resamples:
         return metric, np.nan
@@ -96,7 +96,7 @@ def prior_distance(cells: Cells, sampling: Replicates) -> tuple[Metric, float]:
     return metric, _add_interval(metric, cells, comparison, sampling) if cells.units.count > 1 else np.nan
 
 
-def _add_interval(metric: Metric, cells: Cells, comparison: Comparison, sampling: Replicates) -> float:
+def _add_interval(metric: Metric, cells: Cells, comparison: Placed, sampling: Replicates) -> float:
     jackknife = sampling.jackknife(cells.units)
     at = np.unique(np.quantile(comparison.values, np.linspace(0, 1, 400), method="nearest"))
     step = 0.0 if cells.bins is None else 0.5

@@ -10,7 +10,7 @@ from effdata.analysis.tuning.grid import bin_of, grid_edges
 from effdata.analysis.tuning.regression import Relation
 from effdata.analysis.tuning.replicates import ratio
 from effdata.core.types import Array
-from effdata.stats.density import Axis, Density, estimate_density
+from effdata.stats.density import Density, Domain, estimate_density
 
 _BANDWIDTHS = np.geomspace(0.025, 0.4, 9)  # shares of the axis
 _MOST_HELD_OUT = 500
@@ -27,7 +27,7 @@ class Implied:
     cumulative: Array
 
 
-def from_preferred(cells: Cells, axis: Axis, counts: Array) -> Implied:
+def from_preferred(cells: Cells, axis: Domain, counts: Array) -> Implied:
     """The density of preferred values. Its distribution function is the cells' own, free of smoothing."""
     samples = (np.repeat(np.arange(len(cells)), row) for row in counts)
     density = estimate_density(cells.preferred, axis, samples, cells.units.count)
@@ -46,7 +46,7 @@ def from_preferred(cells: Cells, axis: Axis, counts: Array) -> Implied:
     return Implied(density, np.where(known, ratio(cumulative, cumulative[:, -1:]), np.nan))
 
 
-def from_reciprocals(relation: Relation, axis: Axis, counts: Array, n_units: int) -> Implied:
+def from_reciprocals(relation: Relation, axis: Domain, counts: Array, n_units: int) -> Implied:
     """The density ∝ 1/value, by a local linear fit of the log value; NaN beyond the stimuli measured."""
     position, logs = axis.position(relation.stimulus), np.log(relation.values)
     grid, circular = np.linspace(0, 1, len(axis.grid)), axis.scale == "circular"

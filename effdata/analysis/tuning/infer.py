@@ -12,7 +12,7 @@ import xarray as xr
 from effdata.analysis.axis import tested_range
 from effdata.analysis.coding import code_of
 from effdata.analysis.coding.infer import infer_coding
-from effdata.analysis.population.observed import Table, Trials
+from effdata.analysis.population.observed import Estimates, Trials
 from effdata.analysis.prior import psychometric_table
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.discrimination import measured_thresholds
@@ -41,7 +41,7 @@ from effdata.core.results import Metric, build_result
 from effdata.core.wording import number, p_text
 from effdata.environment import scalar_prior
 from effdata.environment.angles import require_whole_circle
-from effdata.stats.density import Axis, smoothing_axis
+from effdata.stats.density import Domain, smoothing_axis
 from effdata.stats.resampling import holm, monte_carlo_p, percentile_interval
 from effdata.theory.tuning.mesh import Mesh
 
@@ -192,7 +192,7 @@ def _from_curves_alone(
 
 def _prepare(
     whole: xr.Dataset, range: tuple[float, float] | None, period: float | None
-) -> tuple[Cells, Trials | Table | None, Axis, Record]:
+) -> tuple[Cells, Trials | Estimates | None, Domain, Record]:
     record = Record.of(whole)
     recording = tuned_cells(whole, record)
     tested, preferred = tested_range(recording), recording["preferred"].to_numpy()
@@ -222,12 +222,12 @@ def _prepare(
         )
     observed = observed_in(whole, recording, cells.axis, record)
     if period is not None:
-        return cells, observed, Axis(flat.low, flat.high, "circular"), record
+        return cells, observed, Domain(flat.low, flat.high, "circular"), record
     return cells, observed, smoothing_axis(values, flat.low, flat.high, "preferred values"), record
 
 
 def _power_laws(
-    cells: Cells, observed: Trials | Table | None, relations: dict[str, Relation], sampling: Replicates
+    cells: Cells, observed: Trials | Estimates | None, relations: dict[str, Relation], sampling: Replicates
 ) -> dict[str, Metric]:
     """The exponent of a prior ∝ s^a: minus that of `score` for a prior ∝ 1/s."""
     labels = {"infomax_exponent": "Prior exponent from preferred values"}
@@ -313,7 +313,7 @@ def _distance(label: str, first: Implied, second: Implied, circular: bool, sampl
     return metric
 
 
-def _arrays(implied: dict[str, Implied], mesh: Mesh, axis: Axis, unit: str) -> xr.Dataset:
+def _arrays(implied: dict[str, Implied], mesh: Mesh, axis: Domain, unit: str) -> xr.Dataset:
     """A prior that covers part of the range is also given at the height of the first one over that part."""
     arrays = stimulus_axis(replace(mesh, log_axis=axis.scale == "log"), unit, axis.grid)
     whole = implied["preferred"].density
@@ -338,7 +338,7 @@ def _exports(implied: dict[str, Implied], unit: str, bands: bool) -> dict[str, d
     }
 
 
-def _verdict(metrics: dict[str, Metric], sources: list[str], axis: Axis, unit: str, caution: str) -> str:
+def _verdict(metrics: dict[str, Metric], sources: list[str], axis: Domain, unit: str, caution: str) -> str:
     span = f"from {number(axis.low, 3)} to {number(axis.high, 3)}{' ' + unit if unit else ''}"
     features = {"infomax_median": "a median of {}", "infomax_exponent": "a best power law of exponent {}"}
     known = [

@@ -13,7 +13,7 @@ from scipy.special import stdtr
 
 from effdata.analysis.population.check import Check
 from effdata.analysis.population.fit import Fit
-from effdata.analysis.population.observed import FEWEST_STIMULI, Table, Trials
+from effdata.analysis.population.observed import FEWEST_STIMULI, Estimates, Trials
 from effdata.analysis.population.trials import TrialModel
 from effdata.analysis.tuning.density import FLAT_PRIOR
 from effdata.analysis.tuning.distance import distance_label, gap_size, jackknife_band
@@ -49,11 +49,11 @@ class OtherShape(NotBells):
 
 @dataclass(frozen=True)
 class Likelihood:
-    observed: Trials | Table
+    observed: Trials | Estimates
     fit: Fit
 
     @classmethod
-    def of(cls, observed: Trials | Table, base: Mesh) -> Likelihood:
+    def of(cls, observed: Trials | Estimates, base: Mesh) -> Likelihood:
         """Fit the powers of `base` that the cells follow, or raise `Unfit`."""
         if isinstance(observed, Trials):
             if not observed.bells:

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from effdata.analysis.population.check import Check
-from effdata.analysis.population.observed import Table, Trials
+from effdata.analysis.population.observed import Estimates, Trials
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.density import density_exponent
-from effdata.analysis.tuning.distance import Comparison, distance_label, prior_distance
+from effdata.analysis.tuning.distance import Placed, distance_label, prior_distance
 from effdata.analysis.tuning.likelihood import LABELS, Likelihood, NotBells, Unfit
 from effdata.analysis.tuning.regression import gain_exponent, width_exponent
 from effdata.analysis.tuning.replicates import Replicates, equal_weights
@@ -39,7 +39,7 @@ class Powers:
     unfit: Unfit | None = None
 
     @classmethod
-    def of(cls, cells: Cells, observed: Trials | Table | None, sampling: Replicates) -> Powers:
+    def of(cls, cells: Cells, observed: Trials | Estimates | None, sampling: Replicates) -> Powers:
         """Powers of `cells.axis`: by the population likelihood, unless the cells' values are taken as exact."""
         if observed is None:
             exponents = {
@@ -48,7 +48,7 @@ class Powers:
                 "gain": gain_exponent(cells, sampling),
             }
             distance, band = prior_distance(cells, sampling)
-            return cls(cells.axis, exponents, distance, Comparison(cells).distance, band)
+            return cls(cells.axis, exponents, distance, Placed(cells).distance, band)
         try:
             fitted = Likelihood.of(observed, cells.axis)
         except Unfit as why:
@@ -70,7 +70,9 @@ class Powers:
         )
 
     @classmethod
-    def in_octaves(cls, cells: Cells, observed: Trials | Table | None, sampling: Replicates) -> Powers | None:
+    def in_octaves(
+        cls, cells: Cells, observed: Trials | Estimates | None, sampling: Replicates
+    ) -> Powers | None:
         """Powers of 1/stimulus. None unless the axis is positive."""
         mesh = octaves_of(cells.axis, observed.tested if isinstance(observed, Trials) else cells.preferred)
         if mesh is None:
@@ -105,7 +107,7 @@ def misfit(check: Check) -> Metric:
 
 
 def without_coarse_tests(
-    metrics: dict[str, Metric], observed: Trials | Table | None, record: Record
+    metrics: dict[str, Metric], observed: Trials | Estimates | None, record: Record
 ) -> dict[str, Metric]:
     """`metrics` that rest on fits of single cells, without their p-values where too few stimuli bias those fits."""
     if not isinstance(observed, Trials) or np.median(observed.responses.shown.sum(axis=1)) >= FINE_DESIGN:

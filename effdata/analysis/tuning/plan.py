@@ -11,7 +11,7 @@ import xarray as xr
 from scipy.special import ndtri, stdtrit
 
 from effdata.analysis.population.observed import FEWEST_STIMULI, Trials
-from effdata.analysis.population.responses import Responses
+from effdata.analysis.population.responses import MeanResponses
 from effdata.analysis.trials import halfway, trial_means
 from effdata.analysis.tuning.distance import gap_size
 from effdata.analysis.tuning.hypotheses import TOLERANCE, Hypothesis, misses, rivals, twins
@@ -119,7 +119,7 @@ def _pilot(
         {"response": (("cell", "stimulus", "trial"), counts)}, {"stimulus": design.stimuli}
     )
     means = trial_means(recording, "stimulus", mesh.span if mesh.circular else None)
-    return Trials(np.arange(PILOT), None, Responses.of(means))
+    return Trials(np.arange(PILOT), None, MeanResponses.of(means))
 
 
 def _stands(fitted: Likelihood, truth: Hypothesis, exponent: float, noise: Array) -> Array:

@@ -9,8 +9,8 @@ import xarray as xr
 from effdata.analysis.axis import inside_prior, prior_for, tested_range
 from effdata.analysis.columns import column, groups_of
 from effdata.analysis.curves.choice import MODEL_FREE, is_full_turn, levels_off
-from effdata.analysis.population.observed import Table, Trials
-from effdata.analysis.population.responses import Responses
+from effdata.analysis.population.observed import Estimates, Trials
+from effdata.analysis.population.responses import MeanResponses
 from effdata.analysis.trials import trial_means
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.regression import FEWEST
@@ -71,7 +71,7 @@ class Prepared:
     """The cells as bells, each with a preferred value."""
 
     cells: Cells  # the usable ones; the tabulated prior is their `axis`
-    observed: Trials | Table | None  # all that the population likelihood can use; None for exact values
+    observed: Trials | Estimates | None  # all that the population likelihood can use; None for exact values
     prior: Prior
 
 
@@ -117,7 +117,9 @@ def prepare(recorded: Recorded) -> Prepared:
     return Prepared(cells, observed_in(recorded.whole, recording, axis, record), prior)
 
 
-def observed_in(whole: xr.Dataset, tuned: xr.Dataset, axis: Mesh, record: Record) -> Trials | Table | None:
+def observed_in(
+    whole: xr.Dataset, tuned: xr.Dataset, axis: Mesh, record: Record
+) -> Trials | Estimates | None:
     """The responses of all cells, or else the `tuned` ones with their errors."""
     if "fitted_response" in whole and "response" in whole:
         return _trials(whole, axis)
@@ -132,7 +134,7 @@ def observed_in(whole: xr.Dataset, tuned: xr.Dataset, axis: Mesh, record: Record
     censored = censoring(tuned)
     values = {name: np.where(censored == 0, column(tuned, name), np.nan) for name in ("width", "gain")}
     logs = {name: np.log(np.where(np.isfinite(x) & (x > 0), x, np.nan)) for name, x in values.items()}
-    return Table(
+    return Estimates(
         tuned["cell"].to_numpy(),
         groups_of(tuned),
         axis.turns(column(tuned, "preferred"))[1],
@@ -151,7 +153,7 @@ def _trials(whole: xr.Dataset, axis: Mesh) -> Trials:
     return Trials(
         whole["cell"].to_numpy(),
         groups_of(whole),
-        Responses.of(means),
+        MeanResponses.of(means),
         two_lobes=is_full_turn(period) and curve != "von-mises",
         bells=curve not in ("gabor", "sigmoid") and not (unshaped and levels_off(means)),
     )

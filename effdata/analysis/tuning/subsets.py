@@ -16,7 +16,7 @@ from effdata.analysis.subsets import SubsetScorer
 from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.code import BellCode
 from effdata.analysis.tuning.density import density_exponents
-from effdata.analysis.tuning.distance import Comparison, distance_label, distance_name
+from effdata.analysis.tuning.distance import Placed, distance_label, distance_name
 from effdata.analysis.tuning.efficiency import LABELS as INFORMATION_LABELS
 from effdata.analysis.tuning.efficiency import checked_count
 from effdata.analysis.tuning.likelihood import LABELS, Likelihood, NotBells, Unfit
@@ -98,7 +98,7 @@ def _exact(cells: Cells) -> SubsetPowers:
         n = len(widths.values)
         width = -widths.slope(cells.axis, equal_weights(n))[0] if n >= FEWEST else np.nan
         density = density_exponents(subset, family, equal_weights(len(subset)))[0]
-        return density, width, Comparison(subset).distance(cells.axis)
+        return density, width, Placed(subset).distance(cells.axis)
 
     return powers
 

@@ -72,7 +72,7 @@ def run_job(job: Job) -> tuple[str, str]:
 def _store(job: Job, result: Any) -> None:
     from effdata.core.results import to_dict
     from effdata.core.tables import headline_rows
-    from effdata.io.netcdf import save_result
+    from effdata.io.results import save_result
 
     result.attrs["command"] = shlex.join(["effdata", "score", *job.arguments])
     (job.folder / MARKER).unlink(missing_ok=True)

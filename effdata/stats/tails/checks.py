@@ -10,7 +10,7 @@ from effdata.stats.tails.fit import Tail, fit_tail
 
 
 @dataclass(frozen=True)
-class Comparison:
+class RivalFit:
     """Another distribution fitted to the same tail."""
 
     log_ratio: float  # log-likelihood of the power law less that of the other, in nats
@@ -30,17 +30,17 @@ def simulated_distance(values: Array, tail: Tail, rng: np.random.Generator) -> f
     return refitted.distance if refitted else np.nan
 
 
-def compare_exponential(values: Array, tail: Tail) -> Comparison:
+def compare_exponential(values: Array, tail: Tail) -> RivalFit:
     """Vuong's two-sided test; the sign of the ratio says which is better (Clauset et al. 2009, section 5)."""
     ratio = np.sort(values[values >= tail.cutoff]) / tail.cutoff
     excess = (ratio - 1) / np.mean(ratio - 1)
     power_law = np.log(tail.exponent) - (tail.exponent + 1) * np.log(ratio)
     difference = power_law + np.log(np.mean(ratio - 1)) + excess
     z = difference.sum() / (difference.std() * np.sqrt(tail.size))
-    return Comparison(float(difference.sum()), float(2 * special.ndtr(-abs(z))), np.exp(-excess))
+    return RivalFit(float(difference.sum()), float(2 * special.ndtr(-abs(z))), np.exp(-excess))
 
 
-def compare_log_normal(values: Array, tail: Tail) -> Comparison:
+def compare_log_normal(values: Array, tail: Tail) -> RivalFit:
     """Likelihood-ratio test against a log-normal tail, which can never fit worse.
 
     A power law is the limit of ever wider log-normals, so Vuong's test for separate families does not apply.
@@ -49,7 +49,7 @@ def compare_log_normal(values: Array, tail: Tail) -> Comparison:
     excess = np.log(np.sort(values[values >= tail.cutoff]) / tail.cutoff) * tail.exponent  # mean 1
     square = np.mean(excess**2)
     if square >= 2:  # as spread out as a power law, or more: the best log-normal is the power law itself
-        return Comparison(0.0, 1.0, np.exp(-excess))
+        return RivalFit(0.0, 1.0, np.exp(-excess))
 
     def precision(start: float) -> float:
         """The best 1/σ for a normal distribution of logarithms cut `start` deviations above its mean."""
@@ -63,4 +63,4 @@ def compare_log_normal(values: Array, tail: Tail) -> Comparison:
     best = optimize.minimize_scalar(lambda u: cost(np.sinh(u)), bounds=(-4, 7), method="bounded")
     start, gain = np.sinh(best.x), max(0.0, tail.size * (1 - best.fun))
     survival = np.exp(special.log_ndtr(-start - precision(start) * excess) - special.log_ndtr(-start))
-    return Comparison(-float(gain), float(special.ndtr(-np.sqrt(2 * gain))), survival)
+    return RivalFit(-float(gain), float(special.ndtr(-np.sqrt(2 * gain))), survival)

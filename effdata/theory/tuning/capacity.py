@@ -33,14 +33,14 @@ class Capacity:
     best: Array
     price: float  # the bits that one more spike in the budget would buy
     error: float  # the Monte Carlo error of `efficiency`, roughly
-    responses: "Responses"  # the draws on which these were measured, which had no part in choosing `best`
+    responses: "Draws"  # the draws on which these were measured, which had no part in choosing `best`
 
     @property
     def efficiency(self) -> float:
         return self.information / self.lower if self.lower > 0 else np.nan
 
 
-class Responses:
+class Draws:
     """Simulated responses to every stimulus alike, each of which counts for all the stimuli that could cause it.
 
     The weights are adjusted so that three statistics whose means are known come out right (control variates).
@@ -106,11 +106,11 @@ def capacity(
     """The capacity at no more spikes than under `prior`: sought on `draws` responses, measured on as many more."""
     cost = rates.sum(axis=1)
     budget = float(prior @ cost if limit_spikes else 2 * cost.max())
-    sought = Responses(rates, draws, rng)
+    sought = Draws(rates, draws, rng)
     best, price = sought.best(budget)
     hoped = sought.bits(prior) / max(sought.bits(best), 1e-300)
     del sought
-    fresh = Responses(rates, draws, rng)
+    fresh = Draws(rates, draws, rng)
     information, lower = fresh.bits(prior), fresh.bits(best)
     if lower <= information:
         best, lower = prior, information

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from analyses.calibration import codes, wiring
 from analyses.calibration.differences import differs
 from effdata import InputError, optimal_weights, score_connectivity, simulate, summary, to_dict
+from effdata.analysis.connectivity.repeats import averaged
 from effdata.analysis.connectivity.score import subset_scorer
-from effdata.io.repeats import averaged
 
 POSITIONS, COVARIANCE = codes.screen(14, np.random.default_rng(0))
 FIELDS = codes.fields("centre-surround", 25, POSITIONS, COVARIANCE, np.random.default_rng(0))

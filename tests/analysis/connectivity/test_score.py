@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from effdata.analysis.connectivity.family import optimal_weights
+from effdata.analysis.connectivity.members import optimal_weights
 from effdata.analysis.connectivity.score import score_connectivity, subset_scorer
 from effdata.core.errors import InputError
 from effdata.core.record import Record
