@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from effdata.core.thinning import spread_over
 from effdata.plots.connectivity.common import DIVERGING
 from effdata.plots.figure import FigureSpec
 from effdata.plots.style import CHANCE, DATA, OPTIMUM, PALETTE, axes, legend, panels, plain, with_unit
@@ -81,7 +82,7 @@ def response_windows(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
 def psychometric_fits(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """The choices and fitted curves of up to twelve references, one axes each."""
     order = np.argsort(result["choice_reference"].to_numpy(), kind="stable")
-    shown = order[np.unique(np.linspace(0, len(order) - 1, _MOST_FITS).round().astype(int))]
+    shown = order[spread_over(len(order), _MOST_FITS)]
     grid, unit = panels(ax, len(shown), _COLUMNS), result["choice_reference"].attrs.get("units", "")
     for spare in [] if ax is None else np.ravel(ax)[len(shown) :]:
         spare.set_axis_off()

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from effdata.core.attrs import get_attr
+from effdata.core.thinning import spread_over
 from effdata.plots.figure import FigureSpec
 from effdata.plots.style import (
     DATA,
@@ -33,7 +34,7 @@ def threshold_placement(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     curve, ranks = panels(ax, 2)
     keys = curve.plot(result["level"], result["prior_cumulative"], color="black", linewidth=1, label="prior")
     n_cells = result.sizes["rank"]
-    shown = np.unique(np.linspace(0, n_cells - 1, MOST_MARKERS).round().astype(int))
+    shown = spread_over(n_cells, MOST_MARKERS)
     few = n_cells <= FEW_CELLS
     for row, (prefix, label, colour) in enumerate(_populations(result)):
         threshold, quantile = (result[prefix + name].to_numpy()[shown] for name in ("threshold", "quantile"))

@@ -86,6 +86,11 @@ def jackknife_spread(replicates: Array) -> Spread:
     return Spread(float((n - 1) * np.var(replicates)), n - 1)
 
 
+def skewed_spread(replicates: Array) -> Spread:
+    """The jackknife's spread, widened for a statistic that few units leave skewed."""
+    return for_few_units(jackknife_spread(replicates), len(replicates))
+
+
 def for_few_units(spread: Spread, n_units: int) -> Spread:
     """The spread times n / (n − 2), for a skewed statistic whose plain interval is too narrow with few units."""
     return Spread(spread.variance * n_units / max(n_units - 2, 1), spread.df)

@@ -21,7 +21,7 @@ from effdata.analysis.uncertainty import Sampling, Source, total_spread, with_ch
 from effdata.core.record import Record
 from effdata.core.results import Metric
 from effdata.core.types import Array
-from effdata.stats.resampling import Spread, Units, for_few_units, jackknife_spread
+from effdata.stats.resampling import Units, skewed_spread
 from effdata.theory.tuning.capacity import Capacity
 from effdata.theory.tuning.fisher import fisher_exponent
 
@@ -106,14 +106,12 @@ def _sources(
     """The errors of each metric: from cells and their noise, an estimated prior, interpolation and simulation."""
     code = channel.code
 
-    def spread(replicates: Array) -> Spread:
-        return for_few_units(jackknife_spread(replicates), folds.count)
-
     bits = without_each(channel, found, folds)
     left_out = (bits.efficiency, *bits, fisher_exponent(fisher, code.density(), code.widths))
     names = ("capacity_efficiency", "information_carried", "capacity", "fisher_exponent")
     sources = {
-        name: [Source.jackknife(folds.name, each, spread)] for name, each in zip(names, left_out, strict=True)
+        name: [Source.jackknife(folds.name, each, skewed_spread)]
+        for name, each in zip(names, left_out, strict=True)
     }
     if priors := sampling.prior_replicates(code.prior, _PRIOR_REPLICATES):
         bits = under_priors(channel, found, priors)

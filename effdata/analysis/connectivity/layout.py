@@ -94,11 +94,6 @@ def central_first(points: Array) -> Array:
     return np.argsort(np.linalg.norm(points - points.mean(axis=0), axis=1), kind="stable")
 
 
-def spread_over(count: int, at_most: int) -> Array:
-    """At most so many indices, evenly spaced among `count`."""
-    return np.linspace(0, count - 1, min(count, at_most)).round().astype(int)
-
-
 def _points(recording: xr.Dataset, x: str, y: str) -> Array | None:
     if x not in recording or y not in recording:
         return None

@@ -6,8 +6,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, QhullError
 
-from effdata.analysis.connectivity.layout import FIELD_LEVEL, central_first, peak_signs, spread_over
+from effdata.analysis.connectivity.layout import FIELD_LEVEL, central_first, peak_signs
 from effdata.analysis.connectivity.prepare import Problem
+from effdata.core.thinning import spread_over
 from effdata.core.types import Array
 from effdata.environment.spatial import input_spacing
 

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 from scipy.spatial.distance import cdist
 
-from effdata.analysis.connectivity.layout import central_first, covered_inputs, spread_over
+from effdata.analysis.connectivity.layout import central_first, covered_inputs
 from effdata.analysis.connectivity.prepare import Problem
+from effdata.core.thinning import spread_over
 from effdata.core.types import Array
 from effdata.environment.spatial import input_spacing
 

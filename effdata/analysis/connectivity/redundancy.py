@@ -4,9 +4,10 @@ import numpy as np
 import xarray as xr
 from scipy.spatial.distance import pdist
 
-from effdata.analysis.connectivity.layout import central_first, spread_over
+from effdata.analysis.connectivity.layout import central_first
 from effdata.analysis.connectivity.metrics import Comparison, mean_of_defined
 from effdata.analysis.connectivity.prepare import Problem
+from effdata.core.thinning import spread_over
 from effdata.core.types import Array
 from effdata.theory.linear.channel import Noise, Responses
 from effdata.theory.linear.redundancy import cell_shares, pair_redundancy

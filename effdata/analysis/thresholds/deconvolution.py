@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
+from effdata.core.thinning import spread_over
 from effdata.core.types import Array
 
 COMPONENTS, SWEEPS = 4, 60
@@ -49,7 +50,7 @@ def true_values(values: Array, errors: Array, on: Array, chains: int, rng: np.ra
     """Draws (chain, cell), for `values` in ascending order."""
     centre, unit = values[len(values) // 2], max(values[-1] - values[0], errors.max(), 1e-200)
     seen, noise = (values - centre) / unit, np.maximum(errors / unit, 1e-9) ** 2
-    teachers = np.unique(np.linspace(0, len(seen) - 1, MOST_TEACHERS).round().astype(int))
+    teachers = spread_over(len(seen), MOST_TEACHERS)
     posterior = _learnt(seen[teachers], noise[teachers], chains, rng).given(seen, noise)
     if 0 < on[teachers].mean() < 1:
         link = _link(Mixture(*(part[..., teachers] for part in posterior)), on[teachers], rng)

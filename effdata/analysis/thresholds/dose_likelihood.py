@@ -10,6 +10,7 @@ import xarray as xr
 from effdata.analysis.doses import COEFFICIENTS
 from effdata.analysis.thresholds.evidence import Evidence
 from effdata.analysis.trials import trial_means
+from effdata.core.thinning import spread_over
 from effdata.core.types import Array
 from effdata.stats.least_squares import Means
 from effdata.theory import curves
@@ -37,7 +38,7 @@ def dose_evidence(fitted: xr.Dataset) -> Evidence:
     places = (edges[1:] + edges[:-1]) / 2
 
     zero_baseline, gains = not fitted["baseline"].any(), _gains(fitted, means)
-    teachers = means[np.unique(np.linspace(0, len(means) - 1, BLOCK).round().astype(int))]
+    teachers = means[spread_over(len(means), BLOCK)]
     learnt, typical = _likelihood(teachers, places, zero_baseline, gains, None)
     population = _slopes_and_gains(learnt)
     if len(teachers) == len(means):

@@ -16,6 +16,7 @@ from effdata.core.progress import track
 from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
+from effdata.core.thinning import spread_over
 from effdata.core.types import Array
 from effdata.core.wording import number
 from effdata.stats.density import Density, Domain, estimate_density, smoothing_axis
@@ -212,7 +213,7 @@ def _arrays(priors: dict[str, Density], thresholds: Array, unit: str, axis: str)
     for goal, prior in priors.items():
         for suffix, curve in zip(("", "_low", "_high"), (prior.value, *prior.band), strict=True):
             arrays[f"{goal}_prior{suffix}"] = "implied_stimulus", curve
-    ranks = np.unique(np.linspace(0, len(thresholds) - 1, MOST_MARKS).round().astype(int))
+    ranks = spread_over(len(thresholds), MOST_MARKS)
     arrays["threshold_marks"] = "threshold_mark", np.sort(thresholds)[ranks]
     return arrays
 

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.analysis.axis import inside_prior, prior_for
+from effdata.analysis.columns import groups_of
 from effdata.analysis.thresholds.dose_likelihood import has_hill_fit
 from effdata.analysis.thresholds.levels import tested_levels
 from effdata.core.checks import check_number
@@ -86,7 +87,7 @@ def usable_cells(
         on=_is_on(recording, record),
         counts=counts,
         censored=censored,
-        groups=recording["group"].to_numpy() if "group" in recording else None,
+        groups=groups_of(recording),
         counts_measured=counts_measured,
         levels=tested_levels(thresholds[censored == 0], prior),
         errors=_errors(recording, censored == 0, prior, record) if trials is None else None,

@@ -14,6 +14,7 @@ from effdata.core.limits import check_limit
 from effdata.core.public import public
 from effdata.core.record import Record
 from effdata.core.results import Metric, build_result
+from effdata.core.thinning import spread_over
 from effdata.core.types import Array
 from effdata.core.wording import number
 from effdata.environment import scalar_prior
@@ -138,7 +139,7 @@ def _arrays(
 ) -> xr.Dataset:
     """The table of cells, and the curves of up to `_MOST_CURVES` of them."""
     n_cells = len(gain)
-    shown = np.unique(np.linspace(0, n_cells - 1, _MOST_CURVES).round().astype(int))
+    shown = spread_over(n_cells, _MOST_CURVES)
     around = (shown[:, None] + 0.5) / n_cells + coverage * np.linspace(-1.5, 1.5, 25)
     stimuli = np.unique(np.r_[prior.evenly(200), cell_density.ppf(np.clip(around, 0, 1).round(9)).ravel()])
     stimuli = stimuli[stimuli >= prior.evenly(2)[0]]

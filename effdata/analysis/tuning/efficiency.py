@@ -16,7 +16,7 @@ from effdata.core.record import Record
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.core.wording import percent
-from effdata.stats.resampling import Spread, for_few_units, jackknife_spread
+from effdata.stats.resampling import skewed_spread
 from effdata.theory.tuning.information import Information, Unresolvable
 from effdata.theory.tuning.populations import curve_shape
 
@@ -100,7 +100,7 @@ def measure(code: BellCode, sampling: Replicates, trials: int) -> tuple[dict[str
     nudged = scores_from(bits + np.diag(errors))
     metrics = {}
     for name, label in LABELS.items():
-        sources = jackknife.sources(scores[name], under_priors[name], _skewed_spread)
+        sources = jackknife.sources(scores[name], under_priors[name], skewed_spread)
         sources.append(Source.known("Monte Carlo error", np.sum((nudged[name] - scores[name][0]) ** 2)))
         metrics[name] = with_interval(
             Metric(float(scores[name][0]), label, "bits" * (name in ("information", "optimal_information"))),
@@ -113,10 +113,6 @@ def measure(code: BellCode, sampling: Replicates, trials: int) -> tuple[dict[str
         why = "under this prior the optimal population does not carry measurably more than a homogeneous one"
         metrics["normalized_information"] = Metric.undefined(LABELS["normalized_information"], why)
     return metrics, estimates
-
-
-def _skewed_spread(replicates: Array) -> Spread:
-    return for_few_units(jackknife_spread(replicates), len(replicates))
 
 
 def _influence(code: BellCode, data: Information, sampling: Replicates, trials: int) -> Array:

@@ -9,6 +9,7 @@ from effdata.analysis.tuning.cells import Cells
 from effdata.analysis.tuning.grid import bin_of, grid_edges
 from effdata.analysis.tuning.regression import Relation
 from effdata.analysis.tuning.replicates import ratio
+from effdata.core.thinning import spread_over
 from effdata.core.types import Array
 from effdata.stats.density import Density, Domain, estimate_density
 
@@ -74,7 +75,7 @@ class _LocalLine:
 
     def best_bandwidth(self) -> float:
         """The least leave-one-out error, judged at up to `_MOST_HELD_OUT` of the points."""
-        held = np.unique(np.linspace(0, len(self.x) - 1, _MOST_HELD_OUT).round().astype(int))
+        held = spread_over(len(self.x), _MOST_HELD_OUT)
         gap = np.median(np.diff(np.unique(self.x)))
 
         def error(bandwidth: float) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from effdata.core.errors import InputError
+from effdata.core.thinning import spread_over
 from effdata.core.types import Array
 from effdata.io.job import Job
 
@@ -104,9 +105,7 @@ def describe(found: Separated, job: Job) -> None:
 
 def sketch(found: Separated, averages: Array, lags: Array | None) -> xr.Dataset:
     """What the figure draws: cells from the best to the worst described."""
-    shown = np.argsort(-found.kept)[
-        np.unique(np.linspace(0, len(found.kept) - 1, _SHOWN).round().astype(int))
-    ]
+    shown = np.argsort(-found.kept)[spread_over(len(found.kept), _SHOWN)]
     strongest = np.abs(found.courses[shown]).reshape(len(shown), -1).argmax(axis=1)
     frames = averages[shown].reshape(len(shown), -1, *averages.shape[3:])[np.arange(len(shown)), strongest]
     maps = ("raw_cell", "raw_row", "raw_column")

@@ -7,6 +7,7 @@ import xarray as xr
 from scipy import sparse
 
 from effdata.core.errors import InputError
+from effdata.core.thinning import spread_over
 from effdata.core.types import Array
 from effdata.formats.units import convert
 from effdata.io import responses
@@ -128,7 +129,7 @@ def _lags(spans: Array, step: float) -> Array:
 def _sketch(average: Array, lags: Array, spans: Array) -> xr.Dataset:
     """The mean over trials of up to 200 cells, strongest first, and the windows."""
     order = np.argsort(-np.nan_to_num(np.ptp(average, axis=1)))
-    shown = order[np.unique(np.linspace(0, len(order) - 1, 200).astype(int))]
+    shown = order[spread_over(len(order), 200)]
     return xr.Dataset(
         {
             "raw_average": (("raw_cell", "raw_lag"), average[shown]),
