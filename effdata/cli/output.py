@@ -70,7 +70,7 @@ def print_result(result: xr.Dataset) -> None:
     print_text("\n".join([heading(result), "", *conclusion_lines(result), ""]))
     header, rows = shown_table(result)
     if rows:
-        print_table(header, rows)
+        print_table(header, rows, whole=header[0])
 
 
 def print_text(text: str) -> None:
@@ -78,12 +78,12 @@ def print_text(text: str) -> None:
     _console().print(printable(text), soft_wrap=not sys.stdout.isatty())
 
 
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    """Print a table whose cells are never cut short."""
+def print_table(header: list[str], rows: list[list[str]], whole: str = "") -> None:
+    """Print a table whose cells are never cut short, and not even wrapped in the column `whole`."""
     from rich import box
     from rich.table import Column, Table
 
-    columns = (Column(title, overflow="fold") for title in header)
+    columns = (Column(title, overflow="fold", no_wrap=title == whole) for title in header)
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for row in rows:
         table.add_row(*map(printable, row))

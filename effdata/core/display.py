@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from effdata.core.attrs import get_attr
 from effdata.core.record import Record
-from effdata.core.results import is_result
+from effdata.core.results import is_whole
 from effdata.core.tables import conclusion, conclusion_lines, heading, shown_table
 from effdata.core.wording import printable
 
@@ -22,7 +21,7 @@ class Result(xr.Dataset):
     __slots__ = ()
 
     def __repr__(self) -> str:
-        if not _is_whole(self):
+        if not is_whole(self):
             return repr(_as(xr.Dataset, self))
         header, rows = shown_table(self)
         table = [[printable(cell) for cell in row] for row in (header, *rows)] if rows else []
@@ -38,7 +37,7 @@ class Result(xr.Dataset):
 
     def _repr_html_(self) -> str:
         variables = _as(xr.Dataset, self)._repr_html_()
-        if not _is_whole(self):
+        if not is_whole(self):
             return variables
         header, rows = shown_table(self)
         found = conclusion(self)
@@ -63,19 +62,11 @@ class Result(xr.Dataset):
 
 def printable_result(answer: Any) -> Any:
     """`answer` as a `Result`, if it is one."""
-    return _as(Result, answer) if type(answer) is xr.Dataset and _is_whole(answer) else answer
+    return _as(Result, answer) if type(answer) is xr.Dataset and is_whole(answer) else answer
 
 
 def _as(kind: type[xr.Dataset], dataset: xr.Dataset) -> xr.Dataset:
     return kind(dataset.data_vars, dataset.coords, dataset.attrs)
-
-
-def _is_whole(dataset: xr.Dataset) -> bool:
-    return (
-        is_result(dataset)
-        and "metric" in dataset.dims
-        and set(get_attr(dataset, "headline")) <= set(dataset["metric"].to_numpy())
-    )
 
 
 def _wrapped(text: str) -> str:

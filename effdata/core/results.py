@@ -173,6 +173,15 @@ def is_result(result: Any) -> bool:
     return _has_table(result) and set(result.attrs) >= _ATTRS
 
 
+def is_whole(dataset: xr.Dataset) -> bool:
+    """Whether this is a result that still has its headline metrics."""
+    return (
+        is_result(dataset)
+        and "metric" in dataset.dims
+        and set(get_attr(dataset, "headline")) <= set(dataset["metric"].to_numpy())
+    )
+
+
 def _has_table(result: Any) -> bool:
     return isinstance(result, xr.Dataset) and all(
         name in result.variables and set(result[name].dims) <= {"metric"}

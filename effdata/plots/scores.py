@@ -1,4 +1,4 @@
-"""The headline scores, each between its chance level and its ceiling."""
+"""The headline scores, each beside its chance level and its level if optimal."""
 
 import math
 import textwrap
@@ -30,7 +30,7 @@ MARKS: dict[str, dict[str, Any]] = {
 
 
 def scores(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
-    """Each headline score with its 95% interval, its chance level and its ceiling; one panel per score."""
+    """Each headline score with its 95% interval, its chance level and its level if optimal; one panel per score."""
     table = _headline(result)
     grid = panels(ax, len(table), columns=1)
     for panel, (_, row) in zip(grid, table.iterrows(), strict=True):

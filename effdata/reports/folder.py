@@ -16,7 +16,7 @@ from effdata.core.checks import check_choice, check_sampling
 from effdata.core.errors import InputError
 from effdata.core.public import public
 from effdata.core.record import Record, file_sha256
-from effdata.core.results import check_result, summary
+from effdata.core.results import check_result, is_whole, summary
 from effdata.core.tables import heading, headline_rows
 from effdata.io.exports import write_csv, write_export
 from effdata.io.results import load_result, save_result
@@ -63,6 +63,8 @@ def report(
     if isinstance(result, str | os.PathLike):
         result, in_place = load_result(result), Path(result).resolve() == (Path(folder) / SAVED).resolve()
     check_result(result)
+    if not is_whole(result):
+        raise InputError("A report needs the whole result, and some metrics have been taken out of this one.")
     check_sampling(0, 0, jobs)
     with _staged(Path(folder)) as stage:
         stage.add({"": result}, vector, jobs, save=not in_place)

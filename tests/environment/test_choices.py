@@ -118,3 +118,12 @@ def test_a_correct_column_may_hold_words(tmp_path):
     right = table["choice"] == (table["test"] > table["reference"])
     words = table.assign(correct=np.where(right, "hit", "miss")).drop(columns="choice")
     assert_allclose(thresholds(words, tmp_path).threshold, thresholds(table, tmp_path).threshold, rtol=1e-3)
+
+
+def test_a_score_of_thresholds_keeps_the_fits_behind_its_prior(tmp_path):
+    observer(np.random.default_rng(1)).to_csv(tmp_path / "trials.csv", index=False)
+    result = effdata.score(
+        [3.0, 5, 9, 20], f"choices:{tmp_path / 'trials.csv'}", kind="thresholds", resamples=0
+    )
+    assert_allclose(result["choice_reference"], REFERENCES)
+    assert "psychometric.csv" in result.exports

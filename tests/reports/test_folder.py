@@ -119,3 +119,9 @@ def test_reports_written_together_are_replaced_together(tmp_path, held_open):
     with pytest.raises(effdata.InputError, match="open in Excel"):
         folder.report_together(dict.fromkeys("ab", effdata.estimate_prior("expon")), tmp_path, "New", "svg")
     assert contents(tmp_path) == before
+
+
+def test_part_of_a_result_is_refused(tmp_path):
+    result = effdata.score([-1.0, 0.2, 0.9], "norm", kind="thresholds", resamples=0)
+    with pytest.raises(effdata.InputError, match="whole result"):
+        effdata.report(result.sel(metric=["ks"]), tmp_path)

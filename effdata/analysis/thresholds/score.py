@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from effdata.analysis.prior import psychometric_table
 from effdata.analysis.subsets import MeasurementNoise, Score, SubsetScorer
 from effdata.analysis.thresholds import notes, verdict
 from effdata.analysis.thresholds.arrays import mixture_arrays, placement_arrays
@@ -96,7 +97,8 @@ def score_thresholds(
         settings=_settings(cells, prior)
         | {"chance_range": chance.span, "resamples": resamples, "seed": seed},
         record=record,
-        arrays=arrays,
+        arrays=arrays.assign(prior.fits),
+        exports=psychometric_table(prior.fits),
         simulated=bool(recording.attrs.get("simulated")),
     )
 

@@ -29,7 +29,10 @@ def add_chance_and_ceiling(
     shapes = _effect_of_shapes(metrics["information"].value, code, sampling, record)
     draws = min(sampling.resamples, int(np.clip(100_000 / len(code.cells), 19, 199)))
     by_chance, p = chance_test(code, sampling, draws)
-    at_best = _simulate(partial(_perfect_sample, code), code, sampling, max(draws // 4, 5), "Ceiling")
+    perfect = partial(_bits, partial(_perfect_sample, code), code)
+    at_best = np.array(
+        sampling.simulate("Ceiling", perfect, max(draws // 4, 5), title="Sampling the optimum")
+    )
     chance, ceiling = (
         scores_from(np.array([[shapes * b, *references] for b in bits])) for bits in (by_chance, at_best)
     )
@@ -65,7 +68,7 @@ def chance_test(code: BellCode, sampling: Replicates, draws: int) -> tuple[Array
     """The bits of populations that ignore the prior, and the p-value of the cells' own."""
     cells, prior = code.cells, code.cells.axis
     draw = partial(_ignoring_prior, code, prior.power(0), _scatter(cells))
-    bits = _simulate(draw, code, sampling, draws, "Chance level")
+    bits = np.array(sampling.simulate("Chance level", partial(_bits, draw, code), draws))
     observed = code.bits(code.table(), prior, sampling.rng("observed"), QUICK_TRIALS).bits
     position = cells.preferred if prior.is_flat else np.log(prior.pdf(cells.preferred))
     null = widened_for_groups(bits, position, cells.units, sampling.rng("design effect"))
@@ -104,10 +107,6 @@ def _sample(cells: Cells, density: Mesh, rng: np.random.Generator) -> Array:
         return preferred
     snapped = cells.grid[bin_of(preferred, grid_edges(cells.grid, cells.axis), cells.axis)]
     return np.where(cells.axis.pdf(snapped) > 0, snapped, preferred)
-
-
-def _simulate(draw: Draw, code: BellCode, sampling: Replicates, draws: int, name: str) -> Array:
-    return np.array(sampling.simulate(name, partial(_bits, draw, code), draws))
 
 
 def _bits(draw: Draw, code: BellCode, rng: np.random.Generator) -> float:
