@@ -11,6 +11,7 @@ from effdata.core.results import summary
 from effdata.core.wording import number, to_precision
 
 KINDS = {"connectivity": "connectivity", "tuning": "tuning curves", "thresholds": "thresholds"}
+UNDEFINED = "–"
 HEADINGS = {
     "score": "Efficiency of {kind}",
     "infer": "The prior implied by {kind}",
@@ -88,7 +89,7 @@ def _row(name: str, row: pd.Series, headline: bool) -> dict[str, str]:
     return {
         "name": name,
         "headline": "yes" if headline else "",
-        "value": f"{shown('value')} {row['unit']}".strip() if math.isfinite(row["value"]) else "–",
+        "value": f"{shown('value')} {row['unit']}".strip() if math.isfinite(row["value"]) else UNDEFINED,
         "interval": span("low", "high"),
         "noise": span("noise_low", "noise_high"),
         "chance": shown("chance"),

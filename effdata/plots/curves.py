@@ -10,7 +10,7 @@ from matplotlib.ticker import FixedLocator, NullLocator
 
 from effdata.core.errors import InputError
 from effdata.plots.figure import FigureSpec
-from effdata.plots.style import CHANCE, DATA, OTHERS, axes, legend, panels, plain, with_unit
+from effdata.plots.style import CHANCE, DATA, OTHERS, axes, legend_above, panels, plain, with_unit
 
 COLUMNS, PER_PAGE = 4, 20
 FLAT = ("untuned", "no response")
@@ -61,7 +61,7 @@ def fit_quality(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         ylabel="R² of the mean responses",
         ylim=(-0.03, 1.03),
     )
-    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, handletextpad=0)
+    legend_above(ax, 2)
     return ax
 
 

@@ -24,7 +24,7 @@ class FigureSpec:
     grid: tuple[int, int] | Callable[[xr.Dataset], tuple[int, int]] = (1, 1)  # rows, columns
     size: tuple[float, float] | Callable[[xr.Dataset], tuple[float, float]] | None = None  # inches
     assumption: bool = False  # shows how much an assumption matters, rather than data beside theory
-    panel: bool = False  # is part of another figure, so it is saved but the page does not show it again
+    part_of: str = ""  # another figure; a page that has that one does not show this again
     when: Callable[[xr.Dataset], bool] | None = None  # a further condition for a report to draw it
 
     @property

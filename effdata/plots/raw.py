@@ -11,7 +11,17 @@ from matplotlib.collections import LineCollection
 from effdata.core.thinning import spread_over
 from effdata.plots.connectivity.common import DIVERGING
 from effdata.plots.figure import FigureSpec
-from effdata.plots.style import CHANCE, DATA, OPTIMUM, PALETTE, axes, legend, panels, plain, with_unit
+from effdata.plots.style import (
+    CHANCE,
+    DATA,
+    OPTIMUM,
+    PALETTE,
+    axes,
+    legend_above,
+    panels,
+    plain,
+    with_unit,
+)
 
 _MOST_FITS, _COLUMNS = 12, 4
 
@@ -68,7 +78,7 @@ def response_windows(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         mean.axvspan(*span, color=colour, alpha=0.2, linewidth=0, label=name)
     mean.plot(lag, average.mean(axis=0), color=DATA)
     mean.set(xlabel="Time from onset (s)", ylabel="Mean over cells and trials")
-    legend(mean, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    legend_above(mean, 2)
     change = average - average[:, :1]
     reach = np.abs(change).max() or 1
     extent = (lag[0], lag[-1], len(change) + 0.5, 0.5)

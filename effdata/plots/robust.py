@@ -19,6 +19,7 @@ from effdata.plots.style import (
     RIVAL,
     axes,
     legend,
+    legend_above,
     log_scale,
     own_name,
     panels,
@@ -150,7 +151,7 @@ def rival_theories(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     gain.set(ylabel="Gain of the weights", ylim=(0, None))
     for panel in (distance, trade):
         panel.yaxis.set_major_formatter(PercentFormatter(1))
-    legend(trade, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    legend_above(trade, 2)
     return shown
 
 

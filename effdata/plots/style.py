@@ -115,9 +115,17 @@ def legend(ax: Axes, **placement: Any) -> None:
     ax.legend(**{"frameon": False, "fontsize": "small", **placement})
 
 
+def legend_above(ax: Axes, columns: int, **look: Any) -> None:
+    """A legend over the axes, where no line can cross it."""
+    spacing = {"columnspacing": 1, "handlelength": 1.6, "handletextpad": 0.4, "borderaxespad": 0.2}
+    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, **(spacing | look))
+
+
 def require(result: xr.Dataset, needs: Sequence[str], figure: str) -> None:
     """Refuse to draw `figure` from a result that lacks its variables."""
-    missing = [name for name in needs if name not in getattr(result, "variables", ())]
+    if "value" not in getattr(result, "variables", ()) and "verdict" not in getattr(result, "attrs", ()):
+        raise InputError(f"The figure '{figure}' draws a result. Pass what effdata.score returned.")
+    missing = [name for name in needs if name not in result.variables]
     if missing:
         raise InputError(
             f"This result has nothing for the figure '{figure}' (it lacks {', '.join(missing)}). "

@@ -15,7 +15,7 @@ from effdata.plots.style import (
     OPTIMUM,
     RIVAL,
     axes,
-    legend,
+    legend_above,
     log_scale,
     own_name,
     panels,
@@ -52,14 +52,14 @@ def threshold_placement(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
                 keys.append(Line2D([], [], color="black", label=name, **style))
         known = np.where(np.isin(kinds, list(BOUNDS.values())), np.nan, quantile)
         ranks.plot(shown + 1, known, color=colour, marker="o" * few, ms=3, label=label, zorder=4 - row)
-    legend(curve, handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    legend_above(curve, 3, handles=keys)
     _stimulus_axis(curve, result)
     curve.set(ylabel="Share of stimuli below", yticks=np.linspace(0, 1, 5))
     ranks.set(
         xlabel="Cell, in order of threshold", ylabel="Share of stimuli below threshold", ylim=(-0.03, 1.03)
     )
     ranks.locator_params(axis="x", integer=True, min_n_ticks=1)
-    legend(ranks, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1)
+    legend_above(ranks, 3)
     return [curve, ranks]
 
 
@@ -89,8 +89,12 @@ def threshold_densities(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         ax.plot(result["level"], result["noiseless_readout_density"], "--", color=RIVAL, label=label)
     _stimulus_axis(ax, result)
     per = "decade" if result.attrs["log_axis"] else "stimulus unit"
-    ax.set(ylabel=f"Share of thresholds per {per}", ylim=(0, 1.45 * ax.get_ylim()[1]))
-    legend(ax, loc="upper right")
+    lines = [result[name] for name in ("prior_density", "readout_threshold_histogram") if name in result]
+    top = max(
+        float(np.nanmax(each)) for each in (known, *lines)
+    )  # bounds pile up in one bin, far above the rest
+    ax.set(ylabel=f"Share per {per}", ylim=(0, 1.15 * top))
+    legend_above(ax, 2, fontsize="x-small")
     return ax
 
 
@@ -103,8 +107,8 @@ def threshold_mixtures(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         panel.plot(result["mixture"], result[variable], color=colour, marker=".", label=label)
         value = float(result["value"].sel(metric=metric))
         panel.plot(share, value, "o", color=DATA, label=_own_label(result))
-        panel.set(xlabel="Share of OFF cells", ylabel=axis_label, ylim=(0, 1.3 * panel.get_ylim()[1]))
-        legend(panel, loc="upper center", ncols=2, columnspacing=1)
+        panel.set(xlabel="Share of OFF cells", ylabel=axis_label, ylim=(0, 1.05 * panel.get_ylim()[1]))
+        legend_above(panel, 2)
     return grid
 
 
@@ -119,7 +123,7 @@ def threshold_count_sweep(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         panel.plot(*used, "o", color=DATA, label="count used")
         log_scale(panel, "x")
         panel.set(xlabel="Mean count of a driven cell (spikes)", ylabel=label, ylim=(0, 1.03))
-    legend(grid[0], loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    legend_above(grid[0], 2)
     return grid
 
 
@@ -164,7 +168,7 @@ FIGURES = [
         "Thresholds beside the best ones",
         "Left: the prior's cumulative curve, with a row below it for each population's thresholds. Right: "
         "the share of stimuli below each threshold. Infomax thresholds rise in even steps; those for a "
-        "linear readout reach further into rare stimuli.",
+        "linear readout reach further into rare stimuli. Thin arrows mark thresholds known only as a bound.",
         ("infomax_threshold", "prior_cumulative"),
         grid=(1, 2),
     ),
@@ -172,7 +176,8 @@ FIGURES = [
         threshold_densities,
         "Density of thresholds",
         "A large infomax population follows the prior. The best thresholds for a linear readout follow its "
-        "cube root without noise (dashed), and the outlined histogram at this spike count.",
+        "cube root without noise (dashed), and the outlined histogram at this spike count. Hatched bars, of "
+        "thresholds known only as a bound, may run off the top.",
         ("threshold_histogram", "infomax_threshold"),
     ),
     FigureSpec(

@@ -10,7 +10,7 @@ import xarray as xr
 
 from effdata.core.attrs import get_attr
 from effdata.core.record import Record, left_out_sentence
-from effdata.core.tables import conclusion, heading, metric_rows
+from effdata.core.tables import UNDEFINED, conclusion, heading, metric_rows
 from effdata.reports.citations import cited_in
 
 if TYPE_CHECKING:
@@ -36,7 +36,10 @@ def report_page(result: xr.Dataset, images: list[Image]) -> bytes:
     record = Record.of(result)
     version = result.attrs["effdata_version"]
     methods = " ".join([f"The analysis used effdata {version}.", *dict.fromkeys(record.methods)])
-    rows, images = metric_rows(result), [image for image in images if not image.spec.panel]
+    rows = [
+        row for row in metric_rows(result) if row["headline"] or row["value"] != UNDEFINED
+    ]  # notes say why
+    images = [image for image in images if image.spec.part_of not in {other.name for other in images}]
     return render(
         "report.html",
         title=heading(result),

@@ -74,6 +74,7 @@ def score_thresholds(
     values["optimal_readout_error"] = np.nan if best is None else best.error
     metrics, chance = as_metrics(values), Chance(measurement)
     arrays = placement_arrays(prior, cells.thresholds, cells.on, cells.counts, best, cells.censored)
+    arrays.attrs["units"] = prior.unit or recording.attrs.get("units", "")
     outcomes = dict.fromkeys(rivals(cells, prior, best is not None), UNTESTED)
     if resamples:
         outcomes = resample(

@@ -105,6 +105,8 @@ def score_tuning(
     )
     sentences = [found.headline, *peaks.sentences, *found.cautions, *coding_verdict.sentences(metrics)]
     arrays = peaks.arrays.assign(coding.arrays).assign({} if discrimination else recorded.prior.fits)
+    if peaks.not_bells and coding.code is not None:
+        arrays.attrs["not_bells"] = 1
     return build_result(
         "score",
         "tuning",

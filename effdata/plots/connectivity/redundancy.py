@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from effdata.plots.connectivity.common import CODES, length_label, metric, type_names
-from effdata.plots.style import CHANCE, OTHERS, legend, own_name, panels
+from effdata.plots.style import CHANCE, OTHERS, legend, legend_above, own_name, panels
 
 MOST_TYPES = 8
 _SHIFT = {"measured": -0.19, "optimal": 0.19}
@@ -45,15 +45,7 @@ def redundancy_by_type(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     for one, label in zip(grid, labels, strict=True):
         one.set_xticks(places, names, **slanted)
         one.set(ylabel=label, xlim=(-0.7, len(names) - 0.3))
-    legend(
-        single,
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=3,
-        columnspacing=0.8,
-        handletextpad=0.3,
-        markerscale=2,
-    )
+    legend_above(single, 3, markerscale=2)
     return grid
 
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from effdata.core.types import Array
 from effdata.plots.connectivity.common import metric
-from effdata.plots.style import CHANCE, DATA, OPTIMUM, OTHERS, axes, legend, log_scale, own_name
+from effdata.plots.style import CHANCE, DATA, OPTIMUM, OTHERS, axes, legend, legend_above, log_scale, own_name
 
 
 def shuffled_efficiency(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -89,4 +89,4 @@ def _finish_histograms(ax: Axes, label: str) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel=label, ylabel="Share of draws")
-    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, columnspacing=1)
+    legend_above(ax, 2)

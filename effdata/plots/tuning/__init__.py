@@ -20,6 +20,11 @@ from effdata.plots.tuning.score import (
 _SCALED = "Each prediction has one free scale, fitted on the logarithm."
 
 
+def _has_bells(result: xr.Dataset) -> bool:
+    """Peaks say nothing of cells that are scored by their whole curves."""
+    return not result.attrs.get("not_bells")
+
+
 def _overview_grid(result: xr.Dataset) -> tuple[int, int]:
     count = overview_size(result)
     return (2, 2) if count == 4 else (1, count)
@@ -33,6 +38,7 @@ FIGURES = [
         f"it. Each dot is a cell, as fitted alone. {_SCALED}",
         ("tuning_prior", "preferred_count"),
         grid=_overview_grid,
+        when=_has_bells,
     ),
     FigureSpec(
         fisher_information,
@@ -53,7 +59,7 @@ FIGURES = [
     ),
     FigureSpec(
         tuning_check,
-        "Does one power of the prior describe the cells?",
+        "Whether one power of the prior describes the cells",
         "The best-fitting population model was simulated with your stimuli, repeats and noise. Left: the share of "
         "cells that each stimulus drives best. Right: the breadth of those cells, which is their mean response on a "
         "scale from their weakest (0) to their strongest (1). If the model holds, 19 dots in 20 lie in its band.",
@@ -66,7 +72,8 @@ FIGURES = [
         "The cells per stimulus unit that prefer each range of stimuli, beside what is expected if they followed the "
         "prior (infomax), its square root (discrimax) or ignored it (uniform).",
         ("preferred_count",),
-        panel=True,
+        when=_has_bells,
+        part_of="tuning_overview",
     ),
     FigureSpec(
         cumulative_density,
@@ -74,26 +81,29 @@ FIGURES = [
         "The share of cells that prefer each stimulus or less. The KS distance is the largest gap between the "
         "cells and infomax; Kuiper's adds the largest gaps above and below.",
         ("preferred_share",),
+        when=_has_bells,
     ),
     FigureSpec(
         tuning_widths,
         "Tuning width",
         f"Each dot is a cell. Infomax predicts widths ∝ 1/prior, and discrimax ∝ 1/√prior. {_SCALED}",
         ("measured_width",),
-        panel=True,
+        when=_has_bells,
+        part_of="tuning_overview",
     ),
     FigureSpec(
         tuning_gains,
         "Gain",
         f"Each dot is a cell. Infomax predicts equal gains, and discrimax gains ∝ 1/√prior. {_SCALED}",
         ("measured_gain",),
+        when=_has_bells,
     ),
     FigureSpec(
         discrimination_thresholds,
         "Discrimination thresholds",
         f"Infomax predicts thresholds ∝ 1/prior, and discrimax its fourth root. {_SCALED}",
         ("measured_discrimination",),
-        panel=True,
+        part_of="tuning_overview",
     ),
     FigureSpec(
         tuning_information,

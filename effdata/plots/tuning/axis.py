@@ -34,7 +34,7 @@ def label_stimulus(ax: Axes, result: xr.Dataset, label: str, axis: str = "tuning
 
 
 def prior_density(ax: Axes, result: xr.Dataset) -> None:
-    ax.plot(result["tuning_axis"], result["tuning_prior"], color="black")
+    ax.plot(result["tuning_axis"], result["tuning_prior"], color="black", label="prior")
     label_stimulus(ax, result, "Stimulus")
     label_probability(ax, result)
 

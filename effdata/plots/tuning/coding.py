@@ -12,6 +12,7 @@ from effdata.plots.style import (
     OTHERS,
     axes,
     legend,
+    legend_above,
     log_scale,
     panels,
     with_unit,
@@ -34,8 +35,8 @@ def fisher_information(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         )
     left.plot(stimuli, prior, color=OPTIMUM, label="prior (infomax)")
     left.plot(stimuli, root / area, color=DATA, label="cells, √J")
-    for edge in (low, high):
-        left.plot(stimuli, edge / area, color=DATA, linewidth=0.5)
+    for edge, label in ((low, "95% band"), (high, "")):
+        left.plot(stimuli, edge / area, color=DATA, linewidth=0.5, alpha=0.6, label=label)
     _frame(left, result, np.r_[root / area, prior], "Share per stimulus unit", is_log(result, _AXIS))
 
     with np.errstate(divide="ignore"):
@@ -66,17 +67,15 @@ def _with_band(result: xr.Dataset) -> list[Any]:
 
 
 def _frame(ax: Axes, result: xr.Dataset, values: Any, label: str, log: bool) -> None:
-    """Limits that leave room for the legend, and that a few stimuli with no information do not stretch."""
+    """Limits that a few stimuli with no information do not stretch."""
     values = values[np.isfinite(values) & (values > 0)]
     if log:
         middle = np.median(values)
         low, high = max(values.min(), middle / 100) / 1.5, min(values.max(), middle * 100) * 1.2
-        ax.set_ylim(low, high * (high / low) ** 0.3)
+        ax.set_ylim(low, 1.3 * high)
         log_scale(ax, "y")
     else:
-        ax.set_ylim(0, 1.35 * values.max())
+        ax.set_ylim(0, 1.1 * values.max())
     ax.set_ylabel(label)
     label_stimulus(ax, result, "Stimulus", _AXIS)
-    legend(
-        ax, loc="upper center", ncols=2 if len(ax.get_legend_handles_labels()[1]) > 3 else 3, columnspacing=1
-    )
+    legend_above(ax, 3)

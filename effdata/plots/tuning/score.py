@@ -6,7 +6,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from effdata.plots.style import CHANCE, DATA, OPTIMUM, axes, legend, log_scale, panels, with_unit
+from effdata.plots.style import (
+    CHANCE,
+    DATA,
+    OPTIMUM,
+    axes,
+    legend,
+    legend_above,
+    log_scale,
+    panels,
+    with_unit,
+)
 from effdata.plots.tuning.axis import OBJECTIVES, is_log, label_stimulus, prior_density, unit_of
 
 
@@ -32,13 +42,13 @@ def density(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     for name, style in OBJECTIVES.items():
         ax.plot(centres, predicted.sel(objective=name), marker=marker, ms=4, label=name, **style)
     top = max(float(cells.max()), float(predicted.max()))
-    ax.set(ylabel="Cells per stimulus unit", ylim=(0, 1.35 * top))
+    ax.set(ylabel="Cells per stimulus unit", ylim=(0, 1.05 * top))
     if is_log(result):
         low = min(float(cells.where(cells > 0).min()), float(uniform.min())) / 2
-        ax.set_ylim(low, top * (top / low) ** 0.3)
+        ax.set_ylim(low, 1.3 * top)
         log_scale(ax, "y")
     label_stimulus(ax, result, "Preferred stimulus")
-    legend(ax, loc="upper left", ncols=2, columnspacing=1)
+    legend_above(ax, 2)
     return ax
 
 
@@ -77,15 +87,11 @@ def tuning_overview(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     count = overview_size(result)
     grid = panels(ax, count, columns=2 if count == 4 else count)
     prior_density(grid[0], result)
-    draws = {"Cell density": density}
-    if "measured_width" in result:
-        draws["Tuning width"] = tuning_widths
-    if "measured_discrimination" in result:
-        draws["Discrimination"] = discrimination_thresholds
-    for panel, draw in zip(grid[1:], draws.values(), strict=True):
+    further = {"measured_width": tuning_widths, "measured_discrimination": discrimination_thresholds}
+    draws = [density, *(draw for name, draw in further.items() if name in result)]
+    for panel, draw in zip(grid[1:], draws, strict=True):
         draw(result, ax=panel)
-    for panel, title in zip(grid, ["Environment", *draws], strict=True):
-        panel.set_title(title, fontsize="medium")
+    legend_above(grid[0], 1)
     return grid
 
 
@@ -105,10 +111,11 @@ def tuning_check(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         panel.bar(places, 2 * 1.96 * error, 0.6, expected - 1.96 * error, **band)
         panel.hlines(expected, places - 0.3, places + 0.3, color=OPTIMUM)
         panel.plot(places, seen, "o", color=DATA, label="cells")
-        panel.set_xticks(places, [f"{stimulus:.3g}" for stimulus in result["check_stimulus"].to_numpy()])
+        names = [f"{stimulus:.3g}" for stimulus in result["check_stimulus"].to_numpy()]
+        panel.set_xticks(places, names, rotation=45 * (len("".join(names)) > 28))
         panel.set(xlabel=with_unit("Best stimulus", unit_of(result)), ylabel=label)
-        panel.set_ylim(0, 1.25 * panel.get_ylim()[1])
-        legend(panel, loc="upper left", ncols=2)
+        panel.set(xlim=(-0.6, len(places) - 0.4), ylim=(0, 1.05 * panel.get_ylim()[1]))
+        legend_above(panel, 2)
     return grid
 
 
@@ -136,9 +143,7 @@ def tuning_information(result: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     relative.vlines(counts, result[f"{name}_low"], result[f"{name}_high"], color=DATA)
     relative.plot(counts, result[name], "o", color=DATA, label="cells")
     relative.set_ylabel("Normalized information" if normalized else "Efficiency")
-    low, high = relative.get_ylim()
-    relative.set_ylim(low, high + 0.2 * (high - low))
-    legend(relative, loc="upper center", ncols=3, columnspacing=1)
+    legend_above(relative, 3)
     for panel in (bits, relative):
         panel.set(xlabel="Mean spikes per cell", xlim=(counts.min() / 2, counts.max() * 2))
         log_scale(panel, "x")
@@ -156,8 +161,8 @@ def _against_stimulus(ax: Axes, result: xr.Dataset, name: str, label: str) -> Ax
         predicted = result[f"predicted_{name}"].sel(objective=objective)
         ax.plot(result["tuning_axis"], predicted, label=objective, **style)
     margin = max(1.5, (values.max() / values.min()) ** 0.15)
-    ax.set(ylabel=label, ylim=(values.min() / margin, values.max() * margin**2))
+    ax.set(ylabel=label, ylim=(values.min() / margin, values.max() * margin))
     log_scale(ax, "y")
     label_stimulus(ax, result, "Preferred stimulus" if of_cells else "Stimulus")
-    legend(ax, loc="upper left", ncols=3, columnspacing=0.7, handlelength=1.4, handletextpad=0.4)
+    legend_above(ax, 3)
     return ax
