@@ -157,7 +157,7 @@ def _applicable(
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
         if name not in known and name not in PARAMETERS:
-            close = difflib.get_close_matches(name, PARAMETERS, 1)
+            close = ["effdata.report"] if name == "out" else difflib.get_close_matches(name, PARAMETERS, 1)
             raise InputError(f"There is no option {name}." + "".join(f" Did you mean {c}?" for c in close))
         if name not in known:
             flags = ", ".join(f"--{option.replace('_', '-')}" for option in known)

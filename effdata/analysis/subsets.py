@@ -35,3 +35,4 @@ class SubsetScorer:
     settings: dict[str, Any]  # with "range", the stimuli scored over, if the kind has one
     record: Record
     noise: MeasurementNoise | None = None  # None if it is unknown
+    shares: tuple[str, ...] = ("efficiency",)  # the metrics that lie between 0 and 1

@@ -1,11 +1,11 @@
 """Wording that the three kinds of recording share, so that the same finding reads the same way."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from effdata.core.record import Record
 from effdata.core.results import Metric
-from effdata.core.wording import listed, p_text, percent
+from effdata.core.wording import listed, p_text, percent, to_precision
 from effdata.stats.resampling import Units
 
 ALPHA = 0.05
@@ -18,13 +18,21 @@ _MEANINGS = {"uniform": ", which ignores the prior", "log-uniform": ", which is 
 
 def efficiency_sentence(efficiency: Metric, best: str) -> str:
     """How much of the information of `best` ('the best wiring', say) the cells carry."""
-    return f"These cells carry {with_bounds(efficiency, percent)} of the information of {best}."
+    return f"These cells carry {with_bounds(efficiency, share=True)} of the information of {best}."
 
 
-def with_bounds(metric: Metric, written: Callable[[float], str]) -> str:
-    """A value, and its interval if it has one."""
-    bounds = f" (95% interval {written(metric.low)} to {written(metric.high)})"
-    return written(metric.value) + bounds * math.isfinite(metric.low)
+def with_bounds(metric: Metric, *, share: bool = False, lead: str = "95% interval ") -> str:
+    """A value and its interval, rounded as in the table. A `share` is a percentage, and is not rounded up to 100."""
+    if not metric.high > metric.low:
+        return percent(metric.value) if share else f"{metric.value:.2f}"
+    width, scale = metric.high - metric.low, 100 if share else 1
+    if share and metric.value < 1:
+        width = min(width, 10 * (1 - metric.value))
+    value, low, high = (
+        to_precision(scale * each, scale * width) + "%" * share
+        for each in (metric.value, metric.low, metric.high)
+    )
+    return f"{value} ({lead}{low} to {high})"
 
 
 def tuning_headline(standing: Sequence[str] | None, *, flat: bool = False, alike: bool = False) -> str:

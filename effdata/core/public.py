@@ -12,7 +12,7 @@ from effdata.core.errors import InputError
 from effdata.core.keywords import as_written, with_keywords
 from effdata.core.progress import displayed_by, interactive_display
 
-_MESSAGES = ("notes", "doubts", "left_out", "finding")
+_MESSAGES = ("notes", "doubts", "left_out", "finding", "problem")
 
 
 def public(function: F) -> F:
@@ -29,6 +29,8 @@ def public(function: F) -> F:
             except InputError as error:
                 error.args = (with_keywords(str(error)),)
                 raise
+        if isinstance(answer, dict):  # from inspect
+            return {name: _texts(item) if name in _MESSAGES else item for name, item in answer.items()}
         return printable_result(_reworded(answer) if isinstance(answer, xr.Dataset) else answer)
 
     return cast(F, documented(called))

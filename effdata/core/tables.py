@@ -1,6 +1,7 @@
 """A result's numbers as text, the same on the terminal and on the page."""
 
 import math
+import re
 from typing import NamedTuple
 
 import pandas as pd
@@ -45,10 +46,11 @@ class Conclusion(NamedTuple):
 
 
 def conclusion(result: xr.Dataset) -> Conclusion:
-    """A result without a finding has its verdict as the headline."""
+    """A result without a finding has the first sentence of its verdict as the headline."""
     detail = result.attrs["verdict"]
     if not (finding := get_attr(result, "finding")):
-        return Conclusion(detail, [], [], "")
+        first, *rest = re.split(r"(?<=\.) (?=[A-Z])", detail, maxsplit=1)
+        return Conclusion(first, [], [], "".join(rest))
     standing = {name: "favoured" if name == finding["favoured"] else "open" for name in finding["open"]}
     standing |= dict.fromkeys(finding["ruled_out"], "ruled out")
     reasons = finding.get("reasons", {})

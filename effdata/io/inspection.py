@@ -205,7 +205,9 @@ def _ways_out(
         why = " ".join([f"Reads it as {recording.attrs['kind']}, {sizes}.", *Record.of(recording).notes])
         if (step := _step(_command("score", file, given, "--prior SPEC"), why)) not in steps:
             steps.append(step)
-    return steps or [_step(_command("inspect", file, given), _LOOK_AGAIN) for given in untried[:3]]
+    return steps or [
+        _step(_command("inspect", file, given), _LOOK_AGAIN) for given in sorted(untried, key=len)[:3]
+    ]
 
 
 def _new(options: Choice, choices: list[Choice]) -> list[Choice]:

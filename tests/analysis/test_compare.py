@@ -212,3 +212,10 @@ def test_priors_go_by_their_keys_even_if_those_are_their_specs():
     recordings = {"norm": thresholds(8), "laplace": thresholds(8, seed=1)}
     result = effdata.compare(recordings, {"laplace": "laplace", "norm": "norm"}, resamples=0)
     assert effdata.to_dict(result)["settings"]["prior"] == {"norm": "norm", "laplace": "laplace"}
+
+
+def test_an_efficiency_of_few_groups_stays_below_one_and_is_cautioned():
+    few = {name: thresholds(8, seed=seed, group=list("aabbbccc")) for seed, name in enumerate("xy")}
+    content = effdata.to_dict(effdata.compare(few, "norm", resamples=20))
+    assert max(content["metrics"][f"efficiency[{name}]"]["high"] for name in few) == 1
+    assert "only 3 groups" in content["finding"]["cautions"][0]

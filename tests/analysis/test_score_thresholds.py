@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+import effdata
 from analyses.calibration import thresholds as calibration
 from effdata.analysis.thresholds import levels
 from effdata.analysis.thresholds.evidence import SMOOTH, Evidence, SignFlips
@@ -258,3 +259,12 @@ def test_five_groups_rule_out_nothing_whatever_the_seed():
 def test_no_interval_is_promised_without_resampling():
     said = notes(score_thresholds(recording([-1, 0, 1.0], censored=[0, 0, 1]), LAPLACE, resamples=0))
     assert "only bounds" in said and "interval covers" not in said
+
+
+def test_a_prior_that_misses_most_thresholds_is_doubted_in_the_headline():
+    def headline(prior):
+        result = effdata.score([0.5, 20.0, 30, 45], prior, kind="thresholds", resamples=0)
+        return effdata.to_dict(result)["finding"]["headline"]
+
+    assert "doubt" in headline("norm")
+    assert "doubt" not in headline("norm:loc=25,scale=15")

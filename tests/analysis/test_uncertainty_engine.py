@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from effdata.analysis.uncertainty import Sampling, Source, with_chance, with_interval
+from effdata.analysis.verdict import with_bounds
 from effdata.core.results import Metric
 
 VALUES = np.random.default_rng(0).normal(size=5)
@@ -31,3 +32,12 @@ def test_simulations_do_not_depend_on_how_they_are_split():
     one, two = (Sampling().simulate("x", np.random.Generator.random, 7, piece) for piece in (2, 7))
     assert one == two
     assert len(set(one)) == 7
+
+
+@pytest.mark.parametrize(
+    ("numbers", "text"),
+    [((0.929, 0.867, 0.9909), "93% (87% to 99%)"), ((0.996, 0.85, 1), "99.6% (85.0% to 100.0%)")],
+)
+def test_a_share_in_a_sentence_is_rounded_to_its_interval_but_not_to_perfection(numbers, text):
+    value, low, high = numbers
+    assert with_bounds(Metric(value, "", low=low, high=high), share=True, lead="") == text

@@ -234,6 +234,11 @@ def _from_table(recording: xr.Dataset, prior: Prior, record: Record) -> Code | N
         f"{'' if known.any() else ' of equal gain and no baseline'}, as the table gives no responses"
         f"{left_out * (not usable.all())}."
     )
+    if (column(recording, "standard_error")[usable] > 0).any():
+        record.notes.append(
+            "Capacity and fisher_exponent are not corrected for the standard errors, which can pull that exponent "
+            "far towards 0. The density and width exponents are."
+        )
     curves = Curves(2 * np.sqrt(cells.rates(stimulus).T))
     return Code(prior, stimulus, curves, *_names(recording, usable), np.zeros(usable.sum()), axis.log_axis)
 

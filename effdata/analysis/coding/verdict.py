@@ -37,14 +37,14 @@ def sentences(metrics: Mapping[str, Metric]) -> list[str]:
     efficiency, exponent, said = metrics["capacity_efficiency"], metrics["fisher_exponent"], []
     if math.isfinite(efficiency.value):
         said += [
-            f"Under this prior the cells use {with_bounds(efficiency, percent)} of their capacity of "
+            f"Under this prior the cells use {with_bounds(efficiency, share=True)} of their capacity of "
             f"{number(metrics['capacity'].value, 3)} bits.",
             chance_sentence(efficiency, "That", "a population of the same curves, placed at random,"),
         ]
     if math.isfinite(exponent.value):
         said.append(
             f"The root of their Fisher information follows the prior to the power "
-            f"{with_bounds(exponent, '{:.2f}'.format)}; infomax predicts 1 and discrimax 0.25."
+            f"{with_bounds(exponent)}; infomax predicts 1 and discrimax 0.25."
         )
     if (ratio := metrics.get("shared_noise_ratio")) and _SAFE[0] <= ratio.low and ratio.high <= _SAFE[1]:
         said.append("Noise that the cells share matters little, if they were recorded together.")

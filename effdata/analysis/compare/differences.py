@@ -55,6 +55,8 @@ def differences(conditions: list[Condition], sampling: Sampling) -> Outcome:
             metric = found.metric(
                 alone, f"{label}: {name}", "the mean score of recordings from this population"
             )
+            if score in conditions[0].scorer.shares:
+                metric.low, metric.high = np.clip([metric.low, metric.high], 0, 1).tolist()
             singles.append(Row(score, label, (name,), metric))
         for first, second in itertools.combinations(estimates, 2):
             gap = contrast([(estimates[first], {column: 1}), (estimates[second], {column: -1})])
@@ -112,7 +114,11 @@ def _finding(tested: list[Row], clear: list[Row]) -> Finding:
         headline = "These data establish no difference between the conditions."
     else:
         headline = "The differences between the conditions were not tested."
-    return Finding.of(headline, {"same": not clear, "different": True})
+    reasons = {
+        "same": f"Of {len(tested)} differences, {len(clear) or 'none'} passed the test, corrected for their number.",
+        "different": "At least one score differs." if clear else "A small difference can never be ruled out.",
+    }
+    return Finding.of(headline, {"same": not clear, "different": True}, reasons=reasons if tested else None)
 
 
 def _sentences(tested: list[Row], clear: list[Row]) -> list[str]:

@@ -7,7 +7,7 @@ import xarray as xr
 
 from effdata.analysis.compare.conditions import Condition, Design
 from effdata.analysis.compare.matching import NOISE_DRAWS, Matched
-from effdata.analysis.verdict import note_sample_size
+from effdata.analysis.verdict import FEW_GROUPS, note_sample_size
 from effdata.core.finding import Finding
 from effdata.core.record import Record
 from effdata.core.results import Metric
@@ -42,9 +42,13 @@ def size_sentence(matched: Matched) -> str:
 
 
 def cautions(matched: Matched, conditions: Sequence[Condition], effect_found: bool) -> list[str]:
-    """What else could have made the effect that was found."""
+    """What else could have made the effect that was found, or hidden one."""
     if not effect_found:
-        return []
+        fewest = min(
+            (Units.of(len(c.scorer.cells), c.scorer.groups) for c in conditions), key=lambda u: u.count
+        )
+        few = f"With only {fewest.count} {fewest.name} in a condition, only a large effect could have shown."
+        return [few] * (fewest.count < FEW_GROUPS)
     said = []
     if matched.noise == "unknown" and len({id(condition.recording) for condition in conditions}) > 1:
         said.append(

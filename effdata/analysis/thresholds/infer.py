@@ -241,14 +241,14 @@ def _columns(goal: str, unit: str, resamples: int) -> dict[str, str]:
 
 
 def _verdict(metrics: dict[str, Metric], extent: Domain, unit: str, axis: str) -> str:
-    def summary(goal: str) -> str:
-        median, spread = (number(metrics[f"{goal}_{name}"].value, 3) for name in ("median", "iqr"))
-        return f"a median of {median} and an interquartile range of {spread}"
+    def shown(name: str) -> str:
+        return f"{number(metrics[name].value, 3)} {unit}".strip()
 
     return (
-        f"Between {number(extent.low, 3)} and {number(extent.high, 3)}{' ' + unit if unit else ''}, these "
-        f"thresholds would carry most information about stimuli with {summary('infomax')}, and give the best "
-        f"noiseless readout on a {axis} axis for stimuli with {summary('readout')}."
+        f"These thresholds would carry most information about stimuli with a median of {shown('infomax_median')}. "
+        f"The middle half of those stimuli would span {shown('infomax_iqr')}. For the best noiseless readout on a "
+        f"{axis} axis, the median would be {shown('readout_median')} and that span {shown('readout_iqr')}. Both "
+        f"priors run from {number(extent.low, 3)} to {number(extent.high, 3)}."
     )
 
 

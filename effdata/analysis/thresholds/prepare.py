@@ -186,6 +186,10 @@ def _note_oddities(cells: Cells, prior: Prior, record: Record) -> None:
             f"{outside:,} of {len(cells):,} thresholds lie outside the prior or at its very ends. Such a cell "
             "is always driven or never, so it carries nothing, but it counts towards the optimum."
         )
+    if 2 * outside > len(cells):
+        record.doubts.append(
+            f"The prior hardly reaches {outside:,} of the {len(cells):,} thresholds. Check its place, scale and unit."
+        )
     measured = cells.thresholds[cells.censored == 0]
     if cells.levels is not None:
         record.notes.append(

@@ -20,8 +20,8 @@ from effdata.stats.resampling import Units, stream
 NAMES = {
     "infomax": "infomax",
     "readout": "the best linear readout",
-    "uniform": "even scatter",
-    "log-uniform": "even scatter on a log axis",
+    "uniform": "uniform scatter",
+    "log-uniform": "log-uniform scatter",
 }
 STRETCHED = {  # for a theory that stays open, though not in its usual form
     "infomax": "The thresholds do not follow the prior. Infomax stays open only if these cells are most of the "
@@ -42,7 +42,7 @@ def finding(outcomes: dict[str, Outcome], measurement: Measurement) -> Finding:
     if math.isnan(outcomes["infomax"].p):
         return Finding.of("No hypothesis was tested, because resampling was turned off.", stands)
     if not standing:
-        headline = f"These thresholds fit none of {listed(fallen, 'or')}."
+        headline = "These thresholds fit none of the hypotheses."
     elif len(standing) == 1:
         headline = f"These thresholds favour {standing[0]} over {listed(fallen)}."
     else:
@@ -108,7 +108,10 @@ def _error_cautions(outcomes: dict[str, Outcome], measurement: Measurement) -> I
     """The hypotheses that hang on how large the unreported errors of measurement are."""
     for share, wording in (
         (LARGE_ERROR, "If the thresholds have a standard error of {size}, that would reopen {names}."),
-        (USUAL_ERROR, "A standard error of {size} was allowed for; exact thresholds would rule out {names}."),
+        (
+            USUAL_ERROR,
+            "A typical standard error, {size}, was assumed; exact thresholds would rule out {names}.",
+        ),
     ):
         if names := [NAMES[name] for name, one in outcomes.items() if one.needs_error == share]:
             error = share * measurement.spread
@@ -135,9 +138,8 @@ def _unknown_error_sentence(measurement: Measurement) -> str:
     change = np.mean(others) - own
     effect = "hardly changes" if abs(change) < SLIGHT else "raises" if change > 0 else "lowers"
     return (
-        "The error of each threshold is unknown (--column error=NAME gives it). Error gives an even scatter "
-        "tails, which pushes the finding towards infomax and the readout; here more of it "
-        f"{effect} efficiency."
+        "The error of each threshold is unknown (--column error=NAME gives it). Errors make uniformly "
+        f"scattered thresholds look more like infomax or the readout. Here, more error {effect} efficiency."
     )
 
 
@@ -148,9 +150,10 @@ def beats_chance(efficiency: Metric, found: Finding) -> bool:
 
 def _chance_sentence(efficiency: Metric, found: Finding, chance: Chance) -> str:
     if efficiency.p <= ALPHA and not beats_chance(efficiency, found):
+        standing = listed([NAMES[name] for name in found.open if name in EVEN], "or")
         return (
             f"{chance.words[0].upper()}{chance.words[1:]} reaches less, {percent(efficiency.chance)} "
-            f"({p_text(efficiency.p)}), but their placement does not rule out even scatter."
+            f"({p_text(efficiency.p)}), but their placement does not rule out {standing}."
         )
     return chance_sentence(efficiency, "Their placement", chance.words)
 

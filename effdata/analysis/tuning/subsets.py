@@ -30,6 +30,7 @@ from effdata.theory.tuning.density import PowerFamily
 from effdata.theory.tuning.information import Unresolvable
 
 _SUBSET_TRIALS = 256
+_SHARES = ("capacity_efficiency",)
 _CURVE_LABELS = {name: CODING_LABELS[name] for name in ("capacity_efficiency", "fisher_exponent")}
 # From cells to their density exponent, width exponent and distance.
 SubsetPowers = Callable[[Array], tuple[float, float, float]]
@@ -57,7 +58,9 @@ def subset_scorer(
     if code is not None and (data is None or powers is None):
         settings = recorded.settings(*code.stimulus[[0, -1]]) | {"count": count}
         score_curves = partial(_curve_scores, code, count)
-        return SubsetScorer(code.labels, code.groups, score_curves, _CURVE_LABELS, settings, record)
+        return SubsetScorer(
+            code.labels, code.groups, score_curves, _CURVE_LABELS, settings, record, shares=_SHARES
+        )
     assert data is not None and powers is not None
     cells = data.cells
     labels = {
@@ -77,7 +80,13 @@ def subset_scorer(
 
     settings = recorded.settings(cells.axis.low, cells.axis.high) | {"count": count}
     return SubsetScorer(
-        cells.labels, cells.groups, score, (_CURVE_LABELS if code else {}) | labels, settings, record
+        cells.labels,
+        cells.groups,
+        score,
+        (_CURVE_LABELS if code else {}) | labels,
+        settings,
+        record,
+        shares=_SHARES,
     )
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from effdata.analysis.coding.verdict import cautions as coding_cautions
 from effdata.analysis.population.observed import Trials
 from effdata.analysis.tuning.distance import distance_name
-from effdata.analysis.tuning.hypotheses import TOLERANCE, Contest, allows, model_failures
+from effdata.analysis.tuning.hypotheses import EXPONENTS, TOLERANCE, Contest, allows, model_failures
 from effdata.analysis.tuning.metrics import Powers
 from effdata.analysis.tuning.prepare import Prepared
-from effdata.analysis.verdict import ALPHA, tuning_headline
+from effdata.analysis.verdict import ALPHA, tuning_headline, with_bounds
 from effdata.core.finding import Finding
 from effdata.core.results import Metric
 from effdata.core.wording import listed, number, p_text
@@ -30,16 +30,28 @@ def finding(
     contest: Contest,
 ) -> Finding:
     cautions = (
-        _reservations(metrics, contest.open) + coding_cautions(metrics) + _limits(data, n_recorded, powers)
+        _reservations(metrics, contest.open, isinstance(data.observed, Trials))
+        + coding_cautions(metrics)
+        + _limits(data, n_recorded, powers)
     )
     stands = {name: not failed for name, failed in contest.against.items()}
     reasons = {
-        name: f"The {listed(failed)} contradict it."
-        if failed
-        else "Nothing in the preferred values or widths contradicts it."
+        name: f"The {listed(failed)} contradict it." if failed else _why_open(name, metrics)
         for name, failed in contest.against.items()
     }
     return Finding.of(_headline(powers, contest), stands, cautions, reasons if powers.testable else None)
+
+
+def _why_open(name: str, metrics: dict[str, Metric]) -> str:
+    ending = "_log" * (name == "log-uniform")
+    measured = {
+        what: metric
+        for key, what in (("density_exponent", "preferred values"), ("width_exponent", "widths"))
+        if (metric := metrics.get(key + ending)) and math.isfinite(metric.value)
+    }
+    if off := [what for what, m in measured.items() if EXPONENTS[name] < m.low or EXPONENTS[name] > m.high]:
+        return f"The {listed(off)} lean against it, but not enough to rule it out."
+    return f"Nothing in the {listed(list(measured), 'or') or 'cells'} contradicts it."
 
 
 def sentences(metrics: dict[str, Metric], powers: Powers, contest: Contest) -> list[str]:
@@ -82,7 +94,7 @@ def _evidence(powers: Powers, contest: Contest) -> list[str]:
     return sentences
 
 
-def _reservations(metrics: dict[str, Metric], standing: list[str]) -> list[str]:
+def _reservations(metrics: dict[str, Metric], standing: list[str], from_trials: bool) -> list[str]:
     """What speaks against the one objective that was not ruled out."""
     if len(standing) != 1 or standing[0] not in POWERS:
         return []
@@ -91,6 +103,8 @@ def _reservations(metrics: dict[str, Metric], standing: list[str]) -> list[str]:
         "gains": ("gain_exponent", optimum.gain),
         "discrimination thresholds": ("discrimination_exponent", optimum.threshold),
     }
+    if from_trials:  # a table's Fisher information is not corrected for its noise
+        others["stimuli that the cells tell apart best"] = "fisher_exponent", optimum.threshold
     if missed := [
         what for what, (name, power) in others.items() if name in metrics and not allows(metrics[name], power)
     ]:
@@ -140,7 +154,9 @@ def _departure(distance: Metric) -> str:
 
 
 def _exponents(metrics: dict[str, Metric]) -> list[str]:
-    known = {name: _power(metric) for name, metric in metrics.items() if math.isfinite(metric.value)}
+    known = {
+        name: with_bounds(metric, lead="") for name, metric in metrics.items() if math.isfinite(metric.value)
+    }
     found = [f"{known[name]} for {what}" for name, what in _MEASURES.items() if name in known]
     sentences = (
         [f"The power of the prior is {listed(found)}; infomax predicts 1 and discrimax 0.5."] if found else []
@@ -150,8 +166,3 @@ def _exponents(metrics: dict[str, Metric]) -> list[str]:
         "discrimination_exponent": "For 1/discrimination threshold it is {}, against 1 and 0.25.",
     }
     return sentences + [text.format(known[name]) for name, text in others.items() if name in known]
-
-
-def _power(metric: Metric) -> str:
-    interval = f" ({metric.low:.2f} to {metric.high:.2f})" if math.isfinite(metric.low) else ""
-    return f"{metric.value:.2f}{interval}"

@@ -148,6 +148,14 @@ def test_standard_errors_undo_the_pull_of_noise_on_a_table(table):
     assert (finding["favoured"], finding["cautions"]) == ("infomax", [])
 
 
+def test_a_table_with_errors_is_told_what_stays_uncorrected(table):
+    cells = table(preferred=np.linspace(-2, 2, 9), width=np.ones(9))
+    result = effdata.score(
+        cells.assign(standard_error=0.3 * cells["width"]), "norm", range=(-3, 3), resamples=0
+    )
+    assert "fisher_exponent are not corrected" in " ".join(to_dict(result)["notes"])
+
+
 @pytest.mark.parametrize(
     ("prior", "range", "alike"), [("spatial-frequency", (0.25, 8), True), ("speed", (0.5, 32), False)]
 )
