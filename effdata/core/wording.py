@@ -16,7 +16,7 @@ def to_precision(value: float, width: float) -> str:
     if not (math.isfinite(value) and math.isfinite(width) and width > 1e-6 * abs(value) and width > 0):
         return number(value)
     places = 1 - math.floor(math.log10(width))
-    if -6 <= places <= 6:
+    if places >= -6 and (places <= 6 or abs(value) >= 0.01):
         return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
     return f"{value:.{max(places + math.floor(math.log10(abs(value) or width)), 0)}e}"
 

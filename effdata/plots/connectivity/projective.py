@@ -13,7 +13,7 @@ from effdata.plots.connectivity.common import (
     length_label,
     type_names,
 )
-from effdata.plots.style import CHANCE, DATA, OPTIMUM, axes, legend, own_name, panels
+from effdata.plots.style import CHANCE, DATA, OPTIMUM, axes, legend, legend_above, own_name, panels
 
 PRODUCT = "PF inner product (relative)"
 
@@ -103,7 +103,7 @@ def pf_scatter(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ends = [optimal.min(), optimal.max()]
     ax.plot(ends, ends, color=OPTIMUM, label="optimal")
     ax.set(xlabel=f"Optimal {PRODUCT}", ylabel=f"{own_name(result).capitalize()} {PRODUCT}")
-    legend(ax)
+    legend_above(ax, 2)
     return ax
 
 
