@@ -33,6 +33,6 @@ if __name__ == "__main__":
         (small, quick), (large, slow) = (measured(SCORE.format(recording.format(times))) for times in (1, 10))
         detail = f"{slow:.0f} s and {large:.2f} GB, against {quick:.0f} s and {small:.2f} GB"
         show(f"Ten times {what}", slow / quick, "× the time", detail=detail)
-    (_, quick), (_, slow) = (measured(GAP.format(centre)) for centre in (20, 6))
+    (_, quick), (_, slow) = (measured(GAP.format(centre)) for centre in (20, 3))
     what = "100 tuning curves, half of them where a prior from samples is near zero, against none"
     show(what, slow / quick, "× the time", detail=f"{slow:.0f} s, against {quick:.0f} s")

@@ -16,6 +16,7 @@ from effdata.core.record import Record
 from effdata.core.results import Metric
 from effdata.core.types import Array
 from effdata.core.wording import percent
+from effdata.stats.parallel import parallel_map
 from effdata.stats.resampling import skewed_spread
 from effdata.theory.tuning.information import Information, Unresolvable
 from effdata.theory.tuning.populations import curve_shape
@@ -92,10 +93,12 @@ def measure(code: BellCode, sampling: Replicates, trials: int) -> tuple[dict[str
         replicates += (jackknife.weights - jackknife.weights[0]) @ _influence(
             code, estimates[0], sampling, trials
         )
-    redrawn = [
-        [estimate.bits for estimate in code.compared(other, sampling, max(trials // 8, QUICK_TRIALS), draw)]
-        for draw, other in enumerate(sampling.priors[:_PRIOR_RESAMPLES], start=1)
-    ]
+    others, fewer = sampling.priors[:_PRIOR_RESAMPLES], max(trials // 8, QUICK_TRIALS)
+
+    def under(draw: int) -> list[float]:
+        return [estimate.bits for estimate in code.compared(others[draw], sampling, fewer, draw + 1)]
+
+    redrawn = parallel_map(under, range(len(others)), sampling.jobs, "Information under other priors")
     scores, under_priors = scores_from(replicates), scores_from(np.reshape(redrawn, (-1, 3)))
     nudged = scores_from(bits + np.diag(errors))
     metrics = {}
