@@ -290,3 +290,8 @@ def test_unlabelled_rows_below_a_gap_are_summaries(read, gap, rows):
 def test_printed_lists_are_refused(read, text):
     with pytest.raises(InputError, match="printed list"):
         read(text)
+
+
+def test_a_row_of_data_with_a_negative_number_before_equal_ratios_is_no_header(read):
+    table = read("a,-7,1,2,4,8\nb,3,1,9,2,5\nc,6,0,4,7,1\nd,2,8,3,1,6\n")
+    assert table.frame.iloc[:, 1].tolist() == [-7, 3, 6, 2]

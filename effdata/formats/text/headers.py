@@ -266,7 +266,7 @@ def _numbers_columns(row: Row, below: list[Row]) -> bool:
 
 def _is_regular(values: list[float]) -> bool:
     """Strictly, since a row of data that passed would be taken for the header."""
-    return _rises(values) and is_regular(values, (1e-5, 0.01), fewest_steps=2)
+    return _rises(values) and is_regular(values, (1e-5, 0.01), fewest_steps=2, ratios=values[0] >= 0)
 
 
 def _values(row: Row) -> list[float]:

@@ -61,10 +61,12 @@ def is_number(cell: str) -> bool:
     return match is not None and (not match["unit"] or is_unit(match["unit"]))
 
 
-def is_regular(values: Any, tolerances: tuple[float, float] = (0.01, 0.1), fewest_steps: int = 3) -> bool:
-    """Whether rising values go by equal steps, or by at least three equal ratios; each has its tolerance."""
+def is_regular(
+    values: Any, tolerances: tuple[float, float] = (0.01, 0.1), fewest_steps: int = 3, ratios: bool = True
+) -> bool:
+    """Whether rising values go by equal steps, or by at least three equal `ratios`; each has its tolerance."""
     values = np.asarray(values)
-    series = np.diff(values), np.diff(np.log(values[values > 0]))
+    series = np.diff(values), np.diff(np.log(values[values > 0])) if ratios else ()
     return any(
         len(steps) >= fewest and np.allclose(steps, np.median(steps), rtol=tolerance, atol=0)
         for steps, tolerance, fewest in zip(series, tolerances, (fewest_steps, 3), strict=True)
