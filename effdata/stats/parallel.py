@@ -34,7 +34,7 @@ def parallel_map(
     Linear algebra runs on one thread in every case, because its rounding depends on the number of threads.
     A function that needs random numbers must take them from ``stream(seed, name, item)``.
     """
-    bytes(30_000_000)  # once it has freed a block this large, glibc reuses arrays' memory: see mallopt(3)
+    _reuse_memory()
     with _libraries(len(sys.modules)).limit(limits=1), closing(_each(function, items, jobs, slow)) as results:
         return list(track(results, description, len(items)))
 
@@ -47,6 +47,15 @@ def beside(work: Callable[[], R], meanwhile: Callable[[], object], jobs: int) ->
         results = run(range(1))
         meanwhile()
         return next(results)
+
+
+@cache
+def _reuse_memory() -> None:
+    """Once it has freed a block this large, glibc keeps arrays' memory for the next: see mallopt(3).
+
+    Only the first such block is free: later ones come from the heap, and are zeroed.
+    """
+    bytes(30_000_000)
 
 
 @cache
