@@ -4,8 +4,9 @@ import numpy as np
 
 from benchmarks.common import cpu_seconds, show
 from effdata.analysis.connectivity.metrics import Comparison
-from effdata.analysis.connectivity.prepare import Cells, Model
+from effdata.analysis.connectivity.prepare import Cells
 from effdata.analysis.connectivity.score import score_connectivity
+from effdata.analysis.robust.model import Model
 from effdata.environment import input_covariance
 from effdata.simulate import retina
 from effdata.theory.linear.redundancy import cell_shares

@@ -25,7 +25,8 @@ def mosaic(n_cells, side):
 def plain_efficiency(fields, pixel):
     """With the covariance as a matrix, and the strongest modes from Lanczos iteration on it."""
     from effdata.analysis.connectivity.metrics import Comparison
-    from effdata.analysis.connectivity.prepare import Cells, Model
+    from effdata.analysis.connectivity.prepare import Cells
+    from effdata.analysis.robust.model import Model
     from effdata.environment import input_covariance
 
     recording, count = effdata.load(fields, pixel_size=pixel), len(fields)

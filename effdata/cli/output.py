@@ -33,6 +33,7 @@ def _rehearse(vector: str) -> None:
     from effdata.reports.rehearsal import rehearse
 
     rehearse(vector)
+    import_module("effdata.reports.folder")
     import_module("rich.table")
 
 

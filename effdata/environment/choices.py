@@ -12,11 +12,11 @@ from effdata.core.errors import InputError
 from effdata.core.record import Record
 from effdata.core.types import Array
 from effdata.core.wording import listing
-from effdata.environment.files import PERCENT, find_column, open_file, read_rows, unit_factor, unit_of
+from effdata.environment.files import PERCENT, find_column, open_file, read_rows, unit_of
 from effdata.environment.spec import Spec
 from effdata.formats import Contents, Table, leaf
 from effdata.formats.in_memory import as_table
-from effdata.formats.units import convert, quantity_of
+from effdata.formats.units import convert, quantity_of, unit_factor
 from effdata.formats.variables import find_variable
 from effdata.stats.psychometric import MOST_LAPSE, fit_psychometric
 

@@ -26,7 +26,7 @@ from effdata.formats import (
     read_contents,
 )
 from effdata.formats.in_memory import as_table, matrix_of_table
-from effdata.formats.units import convert
+from effdata.formats.units import unit_factor
 from effdata.formats.variables import find_variable, leaf, parent_of
 from effdata.formats.where import matching, parse_conditions
 
@@ -129,14 +129,6 @@ def unit_of(table: Table, column: Hashable, spec: Spec) -> str:
             f"If the values are in {own}, leave unit= out."
         )
     return given or own
-
-
-def unit_factor(own: str, wanted: str) -> float | None:
-    """What turns values in one unit into the other: 1 if either is unstated, None if nothing does."""
-    try:
-        return float(convert(1.0, own, wanted))
-    except InputError:
-        return None
 
 
 def _as_option(flag: re.Match[str]) -> str:

@@ -72,6 +72,14 @@ def convert(values: Any, from_unit: str, to_unit: str) -> Any:
     return values * (source[1] / target[1])
 
 
+def unit_factor(own: str, wanted: str) -> float | None:
+    """What turns values in one unit into the other: 1 if either is unstated, None if nothing does."""
+    try:
+        return float(convert(1.0, own, wanted))
+    except InputError:
+        return None
+
+
 def quantity_of(unit: str) -> str:
     """What a unit measures, such as "length" or "angle"; nothing if it is unknown."""
     return (_look_up(unit) or ("", 0))[0]

@@ -4,15 +4,13 @@ import xarray as xr
 
 from effdata.plots.figure import FigureSpec
 from effdata.plots.style import axes
-from effdata.reports.folder import VECTOR_FORMATS
 from effdata.reports.images import drawn
 from effdata.reports.page import TEMPLATES
 
 
 def rehearse(vector: str) -> None:
-    """Draw and save an empty result in memory, which loads the fonts, the file writers and the page."""
+    """Draw an empty figure in memory, and load the rest of what a report needs."""
     blank = xr.Dataset(attrs={"simulated": 1})
-    if vector in VECTOR_FORMATS:
-        drawn(FigureSpec(lambda _, ax: axes(ax), "", "", ()), blank, vector)
+    drawn(FigureSpec(lambda _, ax: axes(ax), "", "", ()), blank, vector)
     TEMPLATES.get_template("report.html")
     xr.backends.list_engines()

@@ -12,7 +12,7 @@ from effdata.analysis.kinds import kind_of
 from effdata.analysis.subsets import SubsetScorer
 from effdata.core.errors import InputError
 from effdata.core.record import Record
-from effdata.formats.units import convert
+from effdata.formats.units import unit_factor
 
 _MOST_NARROWINGS = 5
 
@@ -22,15 +22,12 @@ def in_one_unit(named: dict[str, xr.Dataset], record: Record) -> dict[str, xr.Da
     units = {name: each.attrs["units"] for name, each in named.items() if each.attrs.get("units")}
     unit, converted = next(iter(units.values()), ""), {}
     for name, own in units.items():
-        try:
-            factor = convert(1.0, own, unit)
-        except InputError:
+        if (factor := unit_factor(own, unit)) is None:
             record.doubts.append(
                 f"{name} is in {own}, which cannot be converted to {unit}, so the values were compared as they "
                 "are. If they are not on one scale, convert them or correct --unit."
             )
-            continue
-        if factor != 1:
+        elif factor != 1:
             converted[name] = in_unit(named[name], unit)
             period = named[next(iter(units))].attrs.get("period")
             if period and math.isclose(converted[name].attrs.get("period") or 0, period, rel_tol=1e-3):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from effdata.analysis.columns import groups_of
 from effdata.analysis.thresholds.prepare import check_thresholds
 from effdata.analysis.thresholds.tail import analyse_tail
 from effdata.analysis.verdict import note_sample_size
@@ -137,7 +138,8 @@ def _usable(
         )
     _note_bounds(values[(censored > 0) & (values < high)], values[(censored < 0) & (values > low)], record)
     extent = smoothing_axis(values[keep], low, high, "thresholds", log=axis == "log")
-    return values[keep], recording["group"].to_numpy()[keep] if "group" in recording else None, extent
+    groups = groups_of(recording)
+    return values[keep], None if groups is None else groups[keep], extent
 
 
 def _tail_warning(recording: xr.Dataset, thresholds: Array, side: str) -> str:

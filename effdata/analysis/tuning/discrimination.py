@@ -20,8 +20,6 @@ def measured_thresholds(
     source: str | os.PathLike[str], axis: Mesh, unit: str, record: Record
 ) -> tuple[Relation, xr.Dataset]:
     """The thresholds in `source` that were measured where `axis` has density, and any fits behind them."""
-    if not isinstance(source, str | os.PathLike):
-        raise InputError("--discrimination takes the path of a file or a folder.")
     period = axis.span if axis.circular else None
     stimulus, threshold, provenance, _, fits = read_discrimination(source, unit, period)
     record.extend(provenance)

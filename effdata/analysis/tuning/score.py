@@ -87,7 +87,9 @@ def score_tuning(
     else:
         peaks = _from_peaks(recorded, data, count, discrimination, sampling, metrics)
     found, metrics, span, n_cells = peaks.finding, metrics | peaks.metrics, peaks.span, peaks.n_cells
+    arrays = peaks.arrays.assign(coding.arrays).assign({} if discrimination else recorded.prior.fits)
     if peaks.not_bells and coding.code is not None:
+        arrays.attrs["not_bells"] = 1
         span, n_cells = coding.code.stimulus[[0, -1]], len(coding.code)
         found = coding_verdict.finding(coding, peaks.not_bells, coding_verdict.cautions(metrics))
     assert found is not None
@@ -104,9 +106,6 @@ def score_tuning(
         "kuiper",
     )
     sentences = [found.headline, *peaks.sentences, *found.cautions, *coding_verdict.sentences(metrics)]
-    arrays = peaks.arrays.assign(coding.arrays).assign({} if discrimination else recorded.prior.fits)
-    if peaks.not_bells and coding.code is not None:
-        arrays.attrs["not_bells"] = 1
     return build_result(
         "score",
         "tuning",
